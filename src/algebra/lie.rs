@@ -1,0 +1,152 @@
+//! The free Lie algebra on X and Y, inside the associative one.
+
+use std::fmt;
+use std::ops::{AddAssign, Mul, Neg, SubAssign};
+
+use rug::Rational;
+
+use super::print::bracketing;
+use super::sum::vector_space;
+use super::{Polynomial, Sum};
+use crate::error::{Error, Result};
+use crate::words::lyndon::standard_factors;
+use crate::words::{Letter, Word};
+
+/// An element of the free Lie algebra f₂. It prints in the Lyndon basis.
+///
+/// ```
+/// use kvdim::algebra::LiePolynomial;
+/// let a: LiePolynomial = "[[X,Y],X]".parse()?;
+/// assert_eq!(a.to_string(), "-[X,[X,Y]]");
+/// assert_eq!(a.expanded().to_string(), "-XXY + 2*XYX - YXX");
+/// assert!("XY".parse::<LiePolynomial>().is_err());
+/// # Ok::<(), kvdim::Error>(())
+/// ```
+#[derive(Clone, Debug, Default, PartialEq, Eq, Hash)]
+pub struct LiePolynomial(pub(super) Polynomial);
+
+/// The standard bracketing of a word that is not empty. If it is a Lyndon word, it is the least word of
+/// the result, with the coefficient 1.
+fn bracketed(letters: &[Letter]) -> Polynomial {
+    match standard_factors(letters) {
+        Some((a, b)) => bracketed(a).commutator(&bracketed(b)),
+        None => Word::from(letters).into(),
+    }
+}
+
+/// The coordinates in the Lyndon basis; none if this is no Lie polynomial.
+fn coordinates(mut rest: Polynomial) -> Option<Sum<Word>> {
+    let mut found = Vec::new();
+    loop {
+        let Some((word, c)) = rest.terms().next().map(|(word, c)| (word.clone(), c.clone())) else { break };
+        let letters = word.letters();
+        if letters.is_empty() || (1..letters.len()).any(|i| &letters[i..] < letters) {
+            return None;
+        }
+        rest -= &(bracketed(letters) * &c);
+        found.push((word, c));
+    }
+    Some(found.into_iter().collect())
+}
+
+impl LiePolynomial {
+    /// The Lyndon basis in `length` letters, `depth` of them Y.
+    pub fn basis(length: usize, depth: usize) -> Vec<Self> {
+        Word::lyndon(length, depth).iter().map(|word| Self(bracketed(word.letters()))).collect()
+    }
+
+    /// The Lie bracket with `other`.
+    pub fn bracket(&self, other: &Self) -> Self {
+        Self(self.0.commutator(&other.0))
+    }
+
+    /// The element as an associative polynomial.
+    pub fn expanded(&self) -> &Polynomial {
+        &self.0
+    }
+
+    /// The coefficients in the Lyndon basis, each under its Lyndon word.
+    pub fn coordinates(&self) -> Sum<Word> {
+        coordinates(self.0.clone()).unwrap_or_default()
+    }
+
+    /// The image under the Lie map that takes X to `x` and Y to `y`.
+    pub fn substitute(&self, x: &Self, y: &Self) -> Self {
+        Self(self.0.substitute(&x.0, &y.0))
+    }
+
+    /// The element in LaTeX's math mode.
+    pub fn latex(&self) -> String {
+        self.coordinates().latex_with(lyndon_bracket)
+    }
+
+    /// For combinations of Lie polynomials that were computed as plain ones.
+    pub(crate) fn assume(polynomial: Polynomial) -> Self {
+        Self(polynomial)
+    }
+}
+
+fn lyndon_bracket(word: &Word) -> String {
+    bracketing(word.letters(), &|&letter| Word::from_iter([letter]).to_string())
+}
+
+impl fmt::Display for LiePolynomial {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(&self.coordinates().text_with(lyndon_bracket))
+    }
+}
+
+impl From<Letter> for LiePolynomial {
+    fn from(letter: Letter) -> Self {
+        Self(letter.into())
+    }
+}
+
+impl From<LiePolynomial> for Polynomial {
+    fn from(element: LiePolynomial) -> Self {
+        element.0
+    }
+}
+
+impl TryFrom<Polynomial> for LiePolynomial {
+    type Error = Error;
+
+    fn try_from(polynomial: Polynomial) -> Result<Self> {
+        match coordinates(polynomial.clone()) {
+            Some(_) => Ok(Self(polynomial)),
+            None => Err(Error::Invalid(
+                "this is no Lie polynomial: it cannot be written with brackets alone".to_owned(),
+            )),
+        }
+    }
+}
+
+impl AddAssign<&Self> for LiePolynomial {
+    fn add_assign(&mut self, other: &Self) {
+        self.0 += &other.0;
+    }
+}
+
+impl SubAssign<&Self> for LiePolynomial {
+    fn sub_assign(&mut self, other: &Self) {
+        self.0 -= &other.0;
+    }
+}
+
+impl<C: Into<Rational>> Mul<C> for LiePolynomial {
+    type Output = Self;
+
+    fn mul(self, factor: C) -> Self {
+        Self(self.0 * factor)
+    }
+}
+
+impl Neg for LiePolynomial {
+    type Output = Self;
+
+    fn neg(self) -> Self {
+        Self(-self.0)
+    }
+}
+
+vector_space!([] LiePolynomial);

@@ -1,0 +1,212 @@
+//! Bounds the result and the work of an expansion before it starts.
+
+use std::collections::BTreeMap;
+
+use super::syntax::{Context, Kind, Node};
+use crate::algebra::generators::Generator;
+use crate::error::{Error, Result};
+use crate::words::count::rough_binomial;
+use crate::words::{Cell, Letter};
+
+/// About a minute.
+const MAX_WORK: f64 = 1.5e8;
+/// About 2 GB.
+const MAX_TERMS: f64 = 1e7;
+const MAX_LENGTH: usize = 4 * Cell::MAX_WEIGHT;
+/// More kinds of terms than this are not told apart, and count as too many.
+const MAX_GRADES: usize = 2000;
+
+#[derive(Clone, Default)]
+pub(crate) struct Size {
+    /// A bound on the number of terms of each length and number of Y.
+    terms: BTreeMap<(usize, usize), f64>,
+    /// A bound on the bits of a coefficient.
+    bits: f64,
+    /// Products of terms so far, a long word or coefficient counting for several.
+    work: f64,
+    /// The most terms at any one time, weighted likewise.
+    peak: f64,
+}
+
+impl Size {
+    fn atom(length: usize, ys: usize, terms: f64, bits: f64) -> Self {
+        Self { terms: [((length, ys), terms)].into(), bits, ..Self::default() }.after(terms)
+    }
+
+    fn count(&self) -> f64 {
+        self.terms.values().sum()
+    }
+
+    /// Accounts for so many products of terms having made this.
+    fn after(mut self, products: f64) -> Self {
+        let longest = self.terms.keys().next_back().map_or(0, |grade| grade.0);
+        let weight = 1.0 + longest as f64 / 100.0 + (self.bits / 1500.0).powf(1.5);
+        self.work += products * weight;
+        self.peak = self.peak.max(self.count() * weight);
+        if longest > MAX_LENGTH || self.terms.len() > MAX_GRADES {
+            self.work = f64::INFINITY;
+        }
+        self
+    }
+
+    fn is_too_large(&self) -> bool {
+        !(self.work <= MAX_WORK && self.peak <= MAX_TERMS)
+    }
+
+    pub fn check(&self, what: impl std::fmt::Display) -> Result<()> {
+        if self.is_too_large() {
+            return Err(Error::TooLarge(format!(
+                "too large to expand: {what} would take more than about a minute or 2 GB; choose a lower weight or depth"
+            )));
+        }
+        Ok(())
+    }
+
+    fn necklaces(length: usize, ys: usize) -> f64 {
+        (rough_binomial(length, ys) / length as f64).ceil()
+    }
+
+    pub fn generator(generator: Generator) -> Self {
+        let (weight, depth) = generator.grade();
+        let (terms, products) = match generator {
+            Generator::Sigma(_) => (weight as f64, weight as f64),
+            Generator::Brown(..) => {
+                (Self::necklaces(weight + 1, 5).min((weight as f64).powi(3)), 20.0 * (weight as f64).powi(3))
+            }
+        };
+        Self::atom(weight + 1, depth + 1, terms, (weight * depth) as f64).after(products)
+    }
+
+    /// What `count` elements of a cell take at the least.
+    pub fn of_many(cell: Cell, count: f64) -> Self {
+        Self::atom(
+            0,
+            0,
+            if count > 0.0 {
+                count * Self::necklaces(cell.weight() + 1, cell.depth() + 1) / 4.0
+            } else {
+                0.0
+            },
+            0.0,
+        )
+    }
+
+    /// Elements that are all kept.
+    pub fn separately(sizes: impl Iterator<Item = Self>) -> Self {
+        sizes.fold(Self::default(), |sum, size| Self {
+            work: sum.work + size.work / 4.0,
+            peak: sum.peak + size.count(),
+            ..sum
+        })
+    }
+
+    fn plus(mut self, other: &Self) -> Self {
+        for (&(length, ys), count) in &other.terms {
+            *self.terms.entry((length, ys)).or_default() += count;
+        }
+        Self {
+            bits: self.bits.max(other.bits),
+            work: self.work + other.work,
+            peak: self.peak.max(other.peak),
+            ..self
+        }
+        .after(other.count())
+    }
+
+    /// A bilinear operation. A pair of terms with i and j letters Y gives `images(i, j)` terms, which are
+    /// `shorter` by so many letters Y, and a grade has room for `room` terms.
+    fn bilinear(
+        &self,
+        other: &Self,
+        shorter: usize,
+        images: impl Fn(usize, usize) -> usize,
+        room: impl Fn(usize, usize) -> f64,
+    ) -> Self {
+        let mut result = Self {
+            terms: BTreeMap::new(),
+            bits: self.bits + other.bits,
+            work: self.work + other.work,
+            peak: self.peak.max(other.peak),
+        };
+        if result.is_too_large() {
+            return result;
+        }
+        for ((&(m, i), a), (&(n, j), b)) in itertools::iproduct!(&self.terms, &other.terms) {
+            *result
+                .terms
+                .entry(((m + n).saturating_sub(shorter), (i + j).saturating_sub(shorter)))
+                .or_default() += a * b * images(i, j) as f64;
+        }
+        let products = result.count();
+        result
+            .terms
+            .iter_mut()
+            .for_each(|(&(length, ys), count)| *count = count.min(room(length, ys).max(1.0)));
+        result.after(products)
+    }
+
+    pub fn cyclic_bracket(&self, other: &Self) -> Self {
+        self.bilinear(other, 1, |i, j| 2 * i * j, Self::necklaces)
+    }
+
+    /// The size of an expression. A monomial counts as a word of its degree, in this many `variables`.
+    pub(super) fn of(node: &Node, context: Context, variables: usize) -> Self {
+        let of = |node: &Node| Self::of(node, context, variables);
+        let room = |length: usize, ys: usize| match context {
+            Context::Variables => rough_binomial(length + variables, length),
+            _ => rough_binomial(length, ys),
+        };
+        let times = |a: Self, b: &Self| a.bilinear(b, 0, |_, _| 1, room);
+        let one = || Self::atom(0, 0, 1.0, 0.0);
+        match &node.kind {
+            Kind::Number(number) => Self::atom(0, 0, 1.0, number.significant_bits().into()),
+            Kind::Word(word) => Self::atom(word.letters().len(), word.count(Letter::Y), 1.0, 0.0),
+            Kind::Variable(_) => Self::atom(1, 0, 1.0, 0.0),
+            Kind::Generator(generator) => Self::generator(*generator),
+            Kind::Sum(terms) => terms.iter().fold(Self::default(), |sum, term| sum.plus(&of(&term.1))),
+            Kind::Product(factors) => {
+                factors.iter().fold(one(), |product, factor| times(product, &of(&factor.1)))
+            }
+            Kind::Power(base, exponent) => {
+                let base = of(base);
+                let factor =
+                    Self { work: 0.0, bits: base.bits + base.count().log2().max(0.0), ..base.clone() };
+                (0..*exponent).fold(Self { work: base.work, peak: base.peak, ..one() }, |power, _| {
+                    times(power, &factor)
+                })
+            }
+            Kind::Parentheses(inner) => of(inner),
+            Kind::Bracket(pair) if context == Context::Cyclic && !pair[0].is_bare() => {
+                of(&pair[0]).cyclic_bracket(&of(&pair[1]))
+            }
+            Kind::Bracket(pair) => of(&pair[0]).bilinear(&of(&pair[1]), 0, |_, _| 2, room),
+            Kind::Delta(letter, inner) => {
+                let inner = of(inner);
+                let mut image = Self { terms: BTreeMap::new(), ..inner };
+                for (&(length, ys), count) in inner.terms.iter().filter(|(grade, _)| grade.0 > 1) {
+                    for (removed, dropped) in [(Letter::X, 0), (Letter::Y, 1)] {
+                        if letter.is_none_or(|letter| letter == removed) && ys >= dropped {
+                            let count =
+                                (count * length as f64).min(Self::necklaces(length - 1, ys - dropped));
+                            *image.terms.entry((length - 1, ys - dropped)).or_default() += count;
+                        }
+                    }
+                }
+                image.after(inner.terms.iter().map(|(grade, count)| count * grade.0 as f64).sum())
+            }
+        }
+    }
+}
+
+impl Node {
+    /// Whether it holds a word outside all parentheses, and so is not yet cyclic.
+    fn is_bare(&self) -> bool {
+        match &self.kind {
+            Kind::Word(_) => true,
+            Kind::Sum(parts) | Kind::Product(parts) => parts.iter().any(|part| part.1.is_bare()),
+            Kind::Power(base, _) => base.is_bare(),
+            Kind::Bracket(pair) => pair[0].is_bare(),
+            _ => false,
+        }
+    }
+}

@@ -1,0 +1,205 @@
+//! Finite linear combinations over Q.
+
+use std::collections::BTreeMap;
+use std::collections::btree_map::Entry;
+use std::fmt;
+use std::ops::{AddAssign, Mul, Neg, SubAssign};
+
+use rug::{Integer, Rational};
+
+use super::print::join_terms;
+
+/// What a [`Sum`] is a combination of.
+pub trait Symbol: Ord + Clone + fmt::Display + Send + Sync {
+    /// The symbol in LaTeX's math mode.
+    fn latex(&self) -> String;
+}
+
+/// A linear combination of symbols with rational coefficients. No coefficient is zero, and terms are in
+/// the order of their symbols.
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub struct Sum<S>(BTreeMap<S, Rational>);
+
+impl<S> Default for Sum<S> {
+    fn default() -> Self {
+        Self(BTreeMap::new())
+    }
+}
+
+impl<S: Symbol> Sum<S> {
+    /// The empty sum.
+    pub fn zero() -> Self {
+        Self::default()
+    }
+
+    /// Whether there are no terms.
+    pub fn is_zero(&self) -> bool {
+        self.0.is_empty()
+    }
+
+    /// The symbols with their coefficients.
+    pub fn terms(&self) -> impl ExactSizeIterator<Item = (&S, &Rational)> + Clone {
+        self.0.iter()
+    }
+
+    /// The coefficient of `symbol`.
+    pub fn coefficient(&self, symbol: &S) -> Rational {
+        self.0.get(symbol).cloned().unwrap_or_default()
+    }
+
+    /// The multiple with coprime integer coefficients, the first of them positive.
+    pub fn primitive(&self) -> Self {
+        let Some(first) = self.0.values().next() else { return Self::zero() };
+        let gcd = self.0.values().fold(Integer::new(), |gcd, c| gcd.gcd(c.numer()));
+        self * Rational::from((self.common_denominator(), if *first < 0 { -gcd } else { gcd }))
+    }
+
+    /// The sum in LaTeX's math mode.
+    pub fn latex(&self) -> String {
+        self.latex_with(S::latex)
+    }
+
+    pub(super) fn latex_with(&self, symbol: impl Fn(&S) -> String) -> String {
+        let coefficient = |c: &Rational| match (c.is_integer(), if *c < 0 { "-" } else { "" }) {
+            (true, _) => c.to_string(),
+            (false, sign) => format!(r"{sign}\frac{{{}}}{{{}}}", *c.numer().as_abs(), c.denom()),
+        };
+        join_terms(self.terms().map(|(s, c)| (coefficient(c), symbol(s))), r"\,")
+    }
+
+    pub(super) fn text_with(&self, symbol: impl Fn(&S) -> String) -> String {
+        join_terms(self.terms().map(|(s, c)| (c.to_string(), symbol(s))), "*")
+    }
+
+    pub(crate) fn common_denominator(&self) -> Integer {
+        self.0.values().fold(Integer::from(1), |lcm, c| lcm.lcm(c.denom()))
+    }
+
+    /// The linear map that takes each symbol to the sum of its `images`.
+    pub(crate) fn map<T: Symbol, I: IntoIterator<Item = T>>(&self, images: impl Fn(&S) -> I) -> Sum<T> {
+        let mut sum = Sum::zero();
+        for (symbol, c) in self.terms() {
+            images(symbol).into_iter().for_each(|image| sum.add_term(image, c));
+        }
+        sum
+    }
+
+    /// The bilinear map that takes a pair of symbols to their `product`.
+    pub(crate) fn product<T: Symbol>(&self, other: &Self, product: impl Fn(&S, &S) -> T) -> Sum<T> {
+        let (mut sum, mut coefficient) = (Sum::zero(), Rational::new());
+        for ((a, x), (b, y)) in itertools::iproduct!(self.terms(), other.terms()) {
+            rug::Assign::assign(&mut coefficient, x * y);
+            sum.add_term(product(a, b), &coefficient);
+        }
+        sum
+    }
+
+    fn add_term(&mut self, symbol: S, coefficient: &Rational) {
+        match self.0.entry(symbol) {
+            Entry::Vacant(_) if coefficient.is_zero() => {}
+            Entry::Vacant(entry) => drop(entry.insert(coefficient.clone())),
+            Entry::Occupied(mut entry) => {
+                *entry.get_mut() += coefficient;
+                if entry.get().is_zero() {
+                    entry.remove();
+                }
+            }
+        }
+    }
+}
+
+impl<S: Symbol> From<S> for Sum<S> {
+    fn from(symbol: S) -> Self {
+        Self::from_iter([(symbol, 1)])
+    }
+}
+
+impl<S: Symbol, C: Into<Rational>> FromIterator<(S, C)> for Sum<S> {
+    fn from_iter<I: IntoIterator<Item = (S, C)>>(terms: I) -> Self {
+        let mut sum = Self::zero();
+        terms.into_iter().for_each(|(symbol, c)| sum.add_term(symbol, &c.into()));
+        sum
+    }
+}
+
+impl<S: Symbol> fmt::Display for Sum<S> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(&self.text_with(S::to_string))
+    }
+}
+
+impl<S: Symbol> AddAssign<&Self> for Sum<S> {
+    fn add_assign(&mut self, other: &Self) {
+        other.terms().for_each(|(symbol, c)| self.add_term(symbol.clone(), c));
+    }
+}
+
+impl<S: Symbol> SubAssign<&Self> for Sum<S> {
+    fn sub_assign(&mut self, other: &Self) {
+        other.terms().for_each(|(symbol, c)| self.add_term(symbol.clone(), &c.as_neg()));
+    }
+}
+
+impl<S: Symbol, C: Into<Rational>> Mul<C> for Sum<S> {
+    type Output = Self;
+
+    fn mul(mut self, factor: C) -> Self {
+        let factor = factor.into();
+        self.0.retain(|_, c| {
+            *c *= &factor;
+            !c.is_zero()
+        });
+        self
+    }
+}
+
+impl<S: Symbol> Neg for Sum<S> {
+    type Output = Self;
+
+    fn neg(self) -> Self {
+        self * -1
+    }
+}
+
+/// Derives the other operators of a vector space from `+= &`, `-= &`, `-` and `* scalar` on values.
+macro_rules! vector_space {
+    ([$($generics:tt)*] $type:ty) => {
+        vector_space!([$($generics)*] $type, Add add add_assign);
+        vector_space!([$($generics)*] $type, Sub sub sub_assign);
+        impl<$($generics)*> std::ops::Neg for &$type {
+            type Output = $type;
+            fn neg(self) -> $type {
+                -self.clone()
+            }
+        }
+        impl<C: Into<rug::Rational>, $($generics)*> std::ops::Mul<C> for &$type {
+            type Output = $type;
+            fn mul(self, factor: C) -> $type {
+                self.clone() * factor
+            }
+        }
+        impl<$($generics)*> std::iter::Sum for $type {
+            fn sum<I: Iterator<Item = Self>>(terms: I) -> Self {
+                terms.fold(Self::default(), |sum, term| sum + term)
+            }
+        }
+    };
+    ([$($generics:tt)*] $type:ty, $trait:ident $method:ident $assign:ident) => {
+        impl<B: std::borrow::Borrow<$type>, $($generics)*> std::ops::$trait<B> for $type {
+            type Output = $type;
+            fn $method(mut self, other: B) -> $type {
+                self.$assign(other.borrow());
+                self
+            }
+        }
+        impl<B: std::borrow::Borrow<$type>, $($generics)*> std::ops::$trait<B> for &$type {
+            type Output = $type;
+            fn $method(self, other: B) -> $type {
+                self.clone().$method(other)
+            }
+        }
+    };
+}
+pub(super) use vector_space;
+
+vector_space!([S: Symbol] Sum<S>);

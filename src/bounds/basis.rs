@@ -1,0 +1,56 @@
+//! A basis of a cell, made of the brackets that prove its lower bound.
+
+use super::{Attempt, Options, lower, prove_with};
+use crate::algebra::{Bracket, Generators};
+use crate::control::{Monitor, Run};
+use crate::error::{Error, Result};
+use crate::linalg::Backend;
+use crate::linalg::native::independent_rows;
+use crate::words::Cell;
+
+/// Brackets of the σ̄ and ρ̄ that form a basis of ĺkv in a cell. They are independent because they are
+/// so mod p, and they span because they are as many as the upper bound.
+///
+/// ```
+/// let basis = kvdim::bracket_basis(kvdim::Cell::new(14, 2)?, &())?;
+/// assert_eq!(basis.iter().map(|b| b.to_string()).collect::<Vec<_>>(), ["[s3,s11]", "[s5,s9]"]);
+/// # Ok::<(), kvdim::Error>(())
+/// ```
+///
+/// # Errors
+/// Those of [`prove_with`], and [`Error::Data`] if the brackets are not shown to span the cell.
+pub fn bracket_basis(cell: Cell, monitor: &dyn Monitor) -> Result<Vec<Bracket>> {
+    let options = Options::default();
+    let dimension = prove_with(cell, &options, monitor)?.dimension();
+    if dimension == Some(0) {
+        return Ok(Vec::new());
+    }
+    for number in 0..Attempt::COUNT {
+        let attempt = Attempt::new(number, Backend::Native, &options);
+        let values = lower::matrix(cell, Generators::All, attempt)?;
+        let chosen = independent_rows(&values, attempt.p, &Run::watched(monitor, format!("{cell} basis")))?;
+        if dimension == Some(chosen.len() as u64) {
+            return Ok(chosen.into_iter().map(|i| values.brackets[i].clone()).collect());
+        }
+    }
+    Err(Error::Data(format!(
+        "the known brackets are not shown to span the cell {cell}; see `kvdim dim {} {}`",
+        cell.weight(),
+        cell.depth()
+    )))
+}
+
+/// The elements of [`bracket_basis`] as cyclic words, each scaled to coprime integer coefficients.
+///
+/// # Errors
+/// Those of [`bracket_basis`], and [`Error::TooLarge`] if they have too many terms to expand.
+#[cfg(feature = "exact")]
+pub fn basis(cell: Cell, monitor: &dyn Monitor) -> Result<Vec<crate::algebra::Cyclic>> {
+    crate::algebra::check_expansion(cell, &cell.broadhurst_kreimer())?;
+    let elements = crate::algebra::expand_all(
+        cell,
+        &bracket_basis(cell, monitor)?,
+        &Run::watched(monitor, format!("{cell} basis")),
+    )?;
+    Ok(elements.iter().map(|element| element.primitive()).collect())
+}

@@ -1,0 +1,33 @@
+//! One cell: its plan, its upper and lower bound, and the verdict.
+//!
+//! With n = dim sder(W, D),
+//!
+//! > rank of the known brackets ≤ dim ĺkv(W, D) ≤ n − rank of Δ_Y on sder.
+//!
+//! Reducing mod p, dropping generators or equations, and random compression only lower a rank. So both
+//! bounds always hold, and chance affects only whether they meet.
+
+mod basis;
+pub(crate) mod brackets;
+pub(crate) mod caterpillars;
+mod estimate;
+pub(crate) mod lower;
+pub(crate) mod operator;
+mod options;
+mod plan;
+mod points;
+pub(crate) mod prove;
+pub(crate) mod upper;
+mod verdict;
+#[cfg(feature = "exact")]
+pub(crate) mod verify;
+
+#[cfg(feature = "exact")]
+pub use basis::basis;
+pub use basis::bracket_basis;
+pub(crate) use options::Attempt;
+pub use options::{Options, Sides};
+pub(crate) use plan::plan_for;
+pub use plan::{Plan, plan};
+pub use prove::{prove, prove_with};
+pub use verdict::{Bound, Bounds};

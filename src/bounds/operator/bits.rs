@@ -1,0 +1,58 @@
+//! Words of up to 128 letters as bits: the first letter is the highest, and Y is 1.
+
+/// The longest word.
+pub(crate) const MAX_LENGTH: usize = 128;
+
+/// `length` ones, for a length of at least 1.
+pub(super) fn ones(length: usize) -> u128 {
+    u128::MAX >> (MAX_LENGTH - length)
+}
+
+pub(super) fn reverse(word: u128, length: usize) -> u128 {
+    word.reverse_bits() >> (MAX_LENGTH - length)
+}
+
+/// Moves the first letter to the end.
+pub(super) fn rotate(word: u128, length: usize) -> u128 {
+    (word << 1 | word >> (length - 1)) & ones(length)
+}
+
+/// How often neighbouring letters differ.
+pub(super) fn changes(word: u128, length: usize) -> usize {
+    ((word ^ word >> 1) & ones(length) >> 1).count_ones() as usize
+}
+
+/// The words with `depth` letters Y, in order, for a depth from 1 to `length` ≤ 64.
+pub(super) fn words(length: usize, depth: usize) -> impl Iterator<Item = u128> {
+    // Gosper's step to the next number with as many ones.
+    let next = |&word: &u128| {
+        let carried = word + (word & word.wrapping_neg());
+        Some(carried | (word ^ carried) >> (2 + word.trailing_zeros()))
+    };
+    std::iter::successors(Some(ones(depth)), next).take_while(move |word| word >> length == 0)
+}
+
+/// A number in a table, and whether the entry there is to be negated.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, bytemuck::Pod, bytemuck::Zeroable)]
+#[repr(transparent)]
+pub(super) struct Signed(u32);
+
+impl Signed {
+    pub const fn new(index: usize, negative: bool) -> Self {
+        Self((index as u32) << 1 | negative as u32)
+    }
+
+    #[inline(always)]
+    pub fn index(self) -> usize {
+        (self.0 >> 1) as usize
+    }
+
+    #[inline(always)]
+    pub fn is_negative(self) -> bool {
+        self.0 & 1 == 1
+    }
+
+    pub fn negated_if(self, condition: bool) -> Self {
+        Self(self.0 ^ u32::from(condition))
+    }
+}

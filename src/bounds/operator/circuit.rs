@@ -1,0 +1,193 @@
+//! Compiles the pairing of a function on words with a basis of right-normed brackets into a
+//! straight-line program.
+//!
+//! Brackets with the same outer letters share the differences that those letters cause, so the work
+//! follows the trie of the basis. Zeros, copies and unread values are removed. Each value is stored with
+//! the sign that turns the sums that read it into subtractions, so the program has one instruction.
+
+use super::bits::Signed;
+use super::halves::Layers;
+use crate::linalg::simd::{Program, Subtraction};
+
+/// Value 0, and slot 0, hold zero. The inputs follow.
+const ZERO: Signed = Signed::new(0, false);
+
+/// Subtrees with at most this many values fit the L1 cache, and are done level by level so that
+/// neighbouring instructions are independent.
+const BREADTH: usize = 384;
+
+pub(super) struct Circuit {
+    pub program: Program,
+    /// Input i goes to slot i + 1, negated if this says so.
+    pub negated_inputs: Vec<bool>,
+    /// The slot of each bracket's result, which is half of its pairing.
+    pub outputs: Vec<u32>,
+}
+
+/// The brackets that share their outer letters, and the function that those letters leave.
+struct Node<'a> {
+    brackets: &'a [u128],
+    first_output: usize,
+    length: usize,
+    depth: usize,
+    values: Vec<Signed>,
+}
+
+/// The computation as sums of earlier values.
+struct Graph<'a> {
+    layers: &'a Layers,
+    /// The terms of each value; zeros for zero itself and for the inputs.
+    sums: Vec<[Signed; 2]>,
+    outputs: Vec<Signed>,
+}
+
+impl Graph<'_> {
+    fn sum(&mut self, [a, b]: [Signed; 2]) -> Signed {
+        match (a.index(), b.index()) {
+            (0, _) => b,
+            (_, 0) => a,
+            _ if a == b.negated_if(true) => ZERO,
+            _ => {
+                self.sums.push([a, b]);
+                Signed::new(self.sums.len() - 1, false)
+            }
+        }
+    }
+
+    fn expand<'n>(&mut self, node: Node<'n>, found: &mut Vec<Node<'n>>) {
+        let Node { brackets, first_output, length, depth, values } = node;
+        if length == 2 {
+            self.outputs[first_output] = values[0];
+            return;
+        }
+        let split = brackets.partition_point(|bracket| bracket >> (length - 1) & 1 == 0);
+        let mut children = [(0, 0..split), (1, split..brackets.len())].map(|(letter, range)| {
+            (!range.is_empty()).then(|| Node {
+                first_output: first_output + range.start,
+                brackets: &brackets[range],
+                length: length - 1,
+                depth: depth - letter,
+                values: vec![ZERO; self.layers.halves(length - 1, depth - letter).len()],
+            })
+        });
+        for difference in self.layers.differences(length, depth) {
+            if let Some(child) = &mut children[difference.letter] {
+                let value = |place: Signed| values[place.index()].negated_if(place.is_negative());
+                child.values[difference.child] =
+                    self.sum(difference.terms.map(|term| term.map_or(ZERO, value)));
+            }
+        }
+        found.extend(children.into_iter().flatten());
+    }
+
+    fn visit(&mut self, nodes: Vec<Node>) {
+        let mut children = Vec::new();
+        nodes.into_iter().for_each(|node| self.expand(node, &mut children));
+        if children.iter().map(|child| child.values.len()).sum::<usize>() > BREADTH {
+            children.into_iter().for_each(|child| self.visit(vec![child]));
+        } else if !children.is_empty() {
+            self.visit(children);
+        }
+    }
+
+    /// The sums that some output depends on, in order.
+    fn needed(&self, inputs: usize) -> Vec<usize> {
+        let mut read = vec![false; self.sums.len()];
+        self.outputs.iter().for_each(|output| read[output.index()] = true);
+        for value in (inputs + 1..self.sums.len()).rev() {
+            if read[value] {
+                self.sums[value].iter().for_each(|term| read[term.index()] = true);
+            }
+        }
+        (inputs + 1..self.sums.len()).filter(|&value| read[value]).collect()
+    }
+
+    /// Which values to store negated: a union-find that tracks each value's sign relative to its parent.
+    fn choose_signs(&self, needed: &[usize]) -> Vec<bool> {
+        fn root(parents: &mut [Signed], mut value: Signed) -> Signed {
+            while parents[value.index()].index() != value.index() {
+                let parent = parents[value.index()];
+                parents[value.index()] = parents[parent.index()].negated_if(parent.is_negative());
+                value = parents[value.index()].negated_if(value.is_negative());
+            }
+            value
+        }
+        let mut parents: Vec<Signed> = (0..self.sums.len()).map(|value| Signed::new(value, false)).collect();
+        let opposite =
+            needed.iter().map(|&value| (self.sums[value][0], self.sums[value][1].negated_if(true)));
+        for (a, b) in opposite.chain(self.outputs.iter().map(|&output| (output, ZERO))) {
+            let (a, b) = (root(&mut parents, a), root(&mut parents, b));
+            // The lower value stays the root, so that zero keeps its sign.
+            if a.index() != b.index() {
+                let (low, high) = (a.min(b), a.max(b));
+                parents[high.index()] = low.negated_if(high.is_negative());
+            }
+        }
+        (0..self.sums.len())
+            .map(|value| root(&mut parents, Signed::new(value, false)).is_negative())
+            .collect()
+    }
+}
+
+/// Gives the values of `steps` slots, reusing the one that was freed last. Returns the number of slots.
+fn allocate(steps: &mut [Subtraction], outputs: &mut [u32], inputs: usize, values: usize) -> usize {
+    let mut reads = vec![0u32; values];
+    let operands = steps.iter().flat_map(|step| [step.plus, step.minus]);
+    operands.chain(outputs.iter().copied()).chain([0]).for_each(|value| reads[value as usize] += 1);
+    let mut slot_of: Vec<u32> = (0..values as u32).collect();
+    let mut free: Vec<u32> = (1..=inputs as u32).filter(|&input| reads[input as usize] == 0).collect();
+    let mut slots = inputs as u32 + 1;
+    for step in steps {
+        for operand in [&mut step.plus, &mut step.minus] {
+            let value = *operand as usize;
+            *operand = slot_of[value];
+            reads[value] -= 1;
+            if reads[value] == 0 {
+                free.push(*operand);
+            }
+        }
+        let slot = free.pop().unwrap_or_else(|| {
+            slots += 1;
+            slots - 1
+        });
+        slot_of[std::mem::replace(&mut step.target, slot) as usize] = slot;
+    }
+    outputs.iter_mut().for_each(|output| *output = slot_of[*output as usize]);
+    slots as usize
+}
+
+impl Circuit {
+    /// The circuit for functions that vanish beyond the first `inputs` words.
+    pub fn compile(layers: &Layers, basis: &[u128], length: usize, depth: usize, inputs: usize) -> Self {
+        let mut graph = Graph { layers, sums: vec![[ZERO; 2]; inputs + 1], outputs: vec![ZERO; basis.len()] };
+        let mut values: Vec<Signed> = (1..=inputs).map(|value| Signed::new(value, false)).collect();
+        values.resize(layers.halves(length, depth).len(), ZERO);
+        graph.visit(vec![Node { brackets: basis, first_output: 0, length, depth, values }]);
+
+        let needed = graph.needed(inputs);
+        let negated = graph.choose_signs(&needed);
+        let mut steps = Vec::with_capacity(needed.len());
+        let mut values = graph.sums.len() as u32;
+        // A term, stored with the sign `negative`. Where the choice of signs could not arrange that,
+        // it costs a subtraction from zero.
+        let mut stored = |steps: &mut Vec<Subtraction>, term: Signed, negative: bool| {
+            if term.index() == 0 || term.is_negative() ^ negated[term.index()] == negative {
+                return term.index() as u32;
+            }
+            steps.push(Subtraction { target: values, plus: 0, minus: term.index() as u32 });
+            values += 1;
+            values - 1
+        };
+        for &value in &needed {
+            let [a, b] = graph.sums[value];
+            let negative = a.is_negative() ^ negated[a.index()];
+            let (a, b) = (a.index() as u32, stored(&mut steps, b, !negative));
+            let (plus, minus) = if negative == negated[value] { (a, b) } else { (b, a) };
+            steps.push(Subtraction { target: value as u32, plus, minus });
+        }
+        let mut outputs: Vec<u32> =
+            graph.outputs.iter().map(|&output| stored(&mut steps, output, false)).collect();
+        let slots = allocate(&mut steps, &mut outputs, inputs, values as usize);
+        Self { program: Program::new(steps, slots), negated_inputs: negated[1..=inputs].to_vec(), outputs }
+    }
+}

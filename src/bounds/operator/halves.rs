@@ -1,0 +1,113 @@
+//! Words up to reversal, and the step from one length to the next shorter.
+//!
+//! Reversing words multiplies a Lie polynomial of length ℓ by (−1)^(ℓ−1). So a function g on words that
+//! is to be paired with Lie polynomials may be taken to have that symmetry, and is stored once for each
+//! pair of a word and its reverse. The pairing ⟨g, [x, a]⟩ is ⟨gₓ, a⟩ with gₓ(w) = g(xw) − g(wx), and
+//! gₓ has the symmetry of its own length.
+
+use rayon::prelude::*;
+use rustc_hash::FxHashMap;
+
+use super::bits::{Signed, changes, ones, reverse, rotate, words};
+
+/// The words of one length and depth, up to reversal.
+pub(super) struct Halves {
+    length: usize,
+    /// Ordered by their number of changes of letter, so that those with few runs come first.
+    words: Vec<u128>,
+    /// Every word, but for the palindromes of even length, where symmetric functions vanish.
+    places: FxHashMap<u128, Signed>,
+}
+
+impl Halves {
+    fn new(length: usize, depth: usize) -> Self {
+        let odd = length % 2 == 1;
+        let mut words: Vec<u128> =
+            words(length, depth).filter(|&w| w < reverse(w, length) + u128::from(odd)).collect();
+        words.sort_by_cached_key(|&word| changes(word, length));
+        let places = words.iter().enumerate().flat_map(|(i, &word)| {
+            [(reverse(word, length), Signed::new(i, !odd)), (word, Signed::new(i, false))]
+        });
+        Self { length, places: places.collect(), words }
+    }
+
+    pub fn len(&self) -> usize {
+        self.words.len()
+    }
+
+    /// Where the value at `word` is stored.
+    pub fn place(&self, word: u128) -> Option<Signed> {
+        self.places.get(&word).copied()
+    }
+
+    /// The number of words with no more changes of letter than word `i`.
+    pub fn through_class_of(&self, i: usize) -> usize {
+        let most = changes(self.words[i], self.length);
+        self.words.partition_point(|&word| changes(word, self.length) <= most)
+    }
+}
+
+/// gₓ at `child` is the sum of g at the two `terms`.
+pub(super) struct Difference {
+    pub letter: usize,
+    pub child: usize,
+    pub terms: [Option<Signed>; 2],
+}
+
+/// The words of every length and depth that a circuit meets.
+pub(super) struct Layers {
+    halves: FxHashMap<(usize, usize), Halves>,
+    differences: FxHashMap<(usize, usize), Vec<Difference>>,
+}
+
+impl Layers {
+    /// All that is needed below words of this `length` with at most `most[x]` letters x.
+    pub fn new(length: usize, most: [usize; 2]) -> Self {
+        let grades = (2..=length)
+            .flat_map(|l| (l.saturating_sub(most[0]).max(1)..=most[1].min(l - 1)).map(move |d| (l, d)));
+        let grades: Vec<_> = grades.collect();
+        let halves = grades.par_iter().map(|&(l, d)| ((l, d), Halves::new(l, d))).collect();
+        let mut layers = Self { halves, differences: FxHashMap::default() };
+        layers.differences =
+            grades.par_iter().map(|&(l, d)| ((l, d), layers.list_differences(l, d))).collect();
+        layers
+    }
+
+    pub fn halves(&self, length: usize, depth: usize) -> &Halves {
+        &self.halves[&(length, depth)]
+    }
+
+    pub fn differences(&self, length: usize, depth: usize) -> &[Difference] {
+        &self.differences[&(length, depth)]
+    }
+
+    /// As wx is a rotation of xw, following rotations makes each difference share a term with the next,
+    /// which is then still in the cache.
+    fn list_differences(&self, length: usize, depth: usize) -> Vec<Difference> {
+        let parent = self.halves(length, depth);
+        let children = [0, 1].map(|letter| self.halves.get(&(length - 1, depth - letter)));
+        let mut listed = children.map(|child| vec![false; child.map_or(0, Halves::len)]);
+        let mut visited = vec![false; parent.len()];
+        let mut list = Vec::new();
+        for (i, &start) in parent.words.iter().enumerate() {
+            if visited[i] {
+                continue;
+            }
+            let mut word = start;
+            for _ in 0..length {
+                let (letter, next) = ((word >> (length - 1)) as usize, rotate(word, length));
+                let here = parent.place(word);
+                here.inspect(|place| visited[place.index()] = true);
+                if let Some(child) = children[letter].and_then(|child| child.place(word & ones(length - 1)))
+                    && !std::mem::replace(&mut listed[letter][child.index()], true)
+                {
+                    let terms = [here, parent.place(next).map(|place| place.negated_if(true))];
+                    let terms = terms.map(|term| term.map(|place| place.negated_if(child.is_negative())));
+                    list.push(Difference { letter, child: child.index(), terms });
+                }
+                word = next;
+            }
+        }
+        list
+    }
+}

@@ -1,0 +1,195 @@
+//! Chooses the backends of a cell and says what it will cost, without computing a rank.
+
+use super::operator::MAX_LENGTH;
+use super::{Attempt, Options, Sides, estimate};
+use crate::error::{Error, Result};
+use crate::linalg::cost::Cost;
+use crate::linalg::simd::InstructionSet;
+use crate::linalg::{Backend, Prime};
+use crate::memory;
+use crate::words::Cell;
+use crate::words::count::rough;
+
+/// What the program itself occupies.
+const BASE_BYTES: f64 = 6e6;
+/// The share of a thread's speed that each further thread adds.
+const THREAD_EFFICIENCY: f64 = 0.9;
+
+/// How a cell would be computed. Time and memory are estimates for the threads of the current pool.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Plan {
+    /// The cell.
+    pub cell: Cell,
+    /// The backend of the upper bound; none if that needs no rank, or is not asked for.
+    pub upper: Option<Backend>,
+    /// The backend of the lower bound; none if there is no bracket, or it is not asked for.
+    pub lower: Option<Backend>,
+    /// The wall time.
+    pub seconds: f64,
+    /// The peak memory.
+    pub bytes: f64,
+    limit: f64,
+    /// Whether the user chose the backend.
+    named: bool,
+    /// The time on one core of the reference machine, which is the same wherever it is planned.
+    pub(crate) core_seconds: f64,
+    /// One shard of the upper bound, if that is `Krylov`.
+    pub(crate) shard: Cost,
+    /// All that is not a shard.
+    pub(crate) rest: Cost,
+}
+
+impl Plan {
+    /// Whether the cell fits the memory limit.
+    pub fn fits(&self) -> bool {
+        self.bytes <= self.limit
+    }
+
+    /// Refuses a cell that does not fit.
+    ///
+    /// # Errors
+    /// [`Error::TooLarge`], with what is needed and what to do.
+    pub fn check(&self) -> Result<()> {
+        self.check_bytes(self.bytes)
+    }
+
+    pub(crate) fn check_bytes(&self, bytes: f64) -> Result<()> {
+        let (work, remedy) = match self.upper.filter(|_| self.named) {
+            Some(backend) => (
+                format!("cell {} with the {backend} backend", self.cell),
+                "try --backend auto, or raise --memory",
+            ),
+            None => (
+                format!("cell {}", self.cell),
+                "raise --memory if the machine has more, or choose smaller cells (`kvdim plan` shows their sizes)",
+            ),
+        };
+        memory::require(bytes, self.limit, work, remedy)
+    }
+}
+
+/// Why block Wiedemann cannot do this cell, if it cannot.
+fn krylov_obstacle(cell: Cell, options: &Options) -> Option<String> {
+    match options.prime {
+        Some(p) if p > Prime::BYTE => Some(format!(
+            "the krylov backend keeps residues in bytes and cannot use the prime {p}; choose one below 128, or --backend native"
+        )),
+        _ if cell.weight() >= MAX_LENGTH && needs_rank(cell) => Some(format!(
+            "the krylov backend takes weights below {MAX_LENGTH}, so not the cell {cell}; use --backend auto"
+        )),
+        _ => None,
+    }
+}
+
+/// Depth 1 has no equation, and where sder is zero there is nothing to solve.
+fn needs_rank(cell: Cell) -> bool {
+    cell.depth() > 1 && cell.sder_dimension() > 0u32.into()
+}
+
+/// The backend that the options name, once they are found to make sense.
+fn named_backend(cell: Cell, options: &Options) -> Result<Backend> {
+    options.backend.require()?;
+    let backend = match (options.shards, options.backend) {
+        (1, backend) => backend,
+        (2..=Options::MAX_SHARDS, Backend::Auto | Backend::Krylov) => Backend::Krylov,
+        (2..=Options::MAX_SHARDS, other) => {
+            return Err(Error::Invalid(format!(
+                "only the krylov backend has shards; leave out --shards or --backend {other}"
+            )));
+        }
+        (shards, _) => {
+            return Err(Error::Invalid(format!(
+                "{shards} shards are out of range; choose from 1 to {}",
+                Options::MAX_SHARDS
+            )));
+        }
+    };
+    match krylov_obstacle(cell, options) {
+        Some(obstacle) if backend == Backend::Krylov && options.sides != Sides::Lower => {
+            Err(Error::Invalid(obstacle))
+        }
+        _ => Ok(backend),
+    }
+}
+
+/// Plans a cell. The choice of backend depends on the memory limit, but not on the processor or the
+/// number of threads, so that a run can move between machines.
+///
+/// ```
+/// let plan = kvdim::plan(kvdim::Cell::new(29, 14)?, &kvdim::Options::default())?;
+/// assert_eq!(plan.upper, Some(kvdim::Backend::Krylov));
+/// # Ok::<(), kvdim::Error>(())
+/// ```
+///
+/// # Errors
+/// [`Error::Invalid`] if the backend is not built in, or cannot take the prime, the weight or the shards.
+/// A cell that is too large is no error here: see [`Plan::check`].
+pub fn plan(cell: Cell, options: &Options) -> Result<Plan> {
+    plan_for(cell, options, rayon::current_num_threads())
+}
+
+/// [`plan`] for this many threads.
+pub(crate) fn plan_for(cell: Cell, options: &Options, threads: usize) -> Result<Plan> {
+    let named = named_backend(cell, options)?;
+    let limit = memory::limit(options.memory);
+    let room = limit - BASE_BYTES;
+    let p = Attempt::new(0, Backend::Native, options).p;
+    let dense_choice = |shape: crate::linalg::cost::Dense| match named {
+        Backend::Flint | Backend::Native => named,
+        _ => shape.choose(p, room),
+    };
+
+    let (mut upper, mut shard, mut rest) = (None, Cost::default(), Cost::default());
+    if options.sides != Sides::Lower && needs_rank(cell) {
+        let n = rough(&cell.sder_dimension());
+        let dense = || {
+            let shape = estimate::dense_shape(cell, n);
+            let backend = dense_choice(shape);
+            (Some(backend), Cost::default(), estimate::dense(cell, shape, backend, p))
+        };
+        let krylov = || {
+            let (shard, join) = estimate::krylov(cell, n, options.shards, threads);
+            (Some(Backend::Krylov), shard, join)
+        };
+        (upper, shard, rest) = match named {
+            Backend::Krylov => krylov(),
+            Backend::Exact => (Some(named), Cost::default(), estimate::exact(cell, n)),
+            Backend::Auto if krylov_obstacle(cell, options).is_none() => {
+                // The faster of those that fit; if neither does, the smaller.
+                let score = |total: Cost| {
+                    if total.bytes <= room { (false, total.seconds) } else { (true, total.bytes) }
+                };
+                let (dense, krylov) = (dense(), krylov());
+                if score(krylov.1 + krylov.2) < score(dense.2) { krylov } else { dense }
+            }
+            _ => dense(),
+        };
+    }
+
+    let mut lower = None;
+    if let Some(shape) =
+        estimate::lower_shape(cell, options.generators).filter(|_| options.sides != Sides::Upper)
+    {
+        let backend = dense_choice(shape);
+        (lower, rest) = (Some(backend), rest + estimate::lower(cell, shape, backend, p, threads));
+    }
+
+    let core_seconds = shard.seconds * options.shards as f64 + rest.seconds;
+    let speed = (1.0 + THREAD_EFFICIENCY * (threads - 1) as f64) / InstructionSet::current().slowdown();
+    let [shard, rest] =
+        [shard, rest].map(|cost| Cost { seconds: cost.seconds / speed, bytes: cost.bytes + BASE_BYTES });
+    let seconds = core_seconds / speed;
+    Ok(Plan {
+        cell,
+        upper,
+        lower,
+        seconds,
+        bytes: shard.bytes.max(rest.bytes),
+        limit,
+        named: named != Backend::Auto,
+        core_seconds,
+        shard,
+        rest,
+    })
+}

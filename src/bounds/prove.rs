@@ -1,0 +1,288 @@
+//! Computes bounds until they meet or the attempts run out.
+
+use std::time::Instant;
+
+use num_traits::ToPrimitive;
+
+use super::{Attempt, Bound, Bounds, Options, Plan, Sides, lower, plan, upper};
+use crate::algebra::Generators;
+use crate::control::{Checkpoints, Key, Monitor, Run};
+use crate::error::{Error, Result};
+use crate::linalg::Backend;
+use crate::words::Cell;
+
+/// Names the matrices and operators that a seed gives. It is part of every checkpoint's parameters:
+/// raise it with any change to them, and old checkpoints are no longer mixed in.
+const CONSTRUCTION: u32 = 1;
+
+/// Proves the dimension of ĺkv in a cell, or failing that, bounds on it.
+///
+/// ```
+/// let bounds = kvdim::prove(kvdim::Cell::new(16, 4)?, &kvdim::Options::default())?;
+/// assert_eq!(bounds.dimension(), Some(3));
+/// # Ok::<(), kvdim::Error>(())
+/// ```
+///
+/// # Errors
+/// Those of [`plan`] and [`Plan::check`], before any work is done, and [`Error::Fault`] if a rank comes
+/// out higher than is possible. Bounds that do not meet are no error.
+pub fn prove(cell: Cell, options: &Options) -> Result<Bounds> {
+    prove_with(cell, options, &())
+}
+
+/// [`prove`], with progress reports and cancellation.
+///
+/// # Errors
+/// Those of [`prove`], and [`Error::Interrupted`].
+pub fn prove_with(cell: Cell, options: &Options, monitor: &dyn Monitor) -> Result<Bounds> {
+    Proof::new(cell, options, monitor, None)?.complete(Evidence::default(), |_| Ok(()))
+}
+
+/// All the bounds that have been computed for a cell.
+#[derive(Clone, Debug, Default)]
+pub(crate) struct Evidence {
+    pub lower: Vec<Bound>,
+    pub upper: Vec<Bound>,
+}
+
+impl Evidence {
+    /// The strongest bounds that use no other generators than these.
+    pub fn best(&self, cell: Cell, generators: Generators) -> Bounds {
+        let allowed = |bound: &&Bound| generators == Generators::All || bound.generators == Some(generators);
+        Bounds::best(cell, self.lower.iter().filter(allowed), &self.upper)
+    }
+
+    /// A lower and an upper bound that cross.
+    pub fn contradiction(&self) -> Option<(u64, u64)> {
+        let lower = self.lower.iter().map(|bound| bound.value).max()?;
+        let upper = self.upper.iter().map(|bound| bound.value).min()?;
+        (lower > upper).then_some((lower, upper))
+    }
+
+    /// Whether the lower and the upper bound are wanted and could be improved. The prediction only
+    /// decides which of them another attempt is spent on.
+    fn open_sides(&self, cell: Cell, options: &Options) -> (bool, bool) {
+        let best = self.best(cell, options.generators);
+        let ((lower, upper), predicted) = (best.values(), cell.broadhurst_kreimer());
+        let open = best.dimension().is_none();
+        (
+            open && options.sides != Sides::Upper && lower.is_none_or(|lower| predicted != lower.into()),
+            open && options.sides != Sides::Lower && upper.is_none_or(|upper| predicted != upper.into()),
+        )
+    }
+}
+
+/// The work on one cell.
+pub(crate) struct Proof<'a> {
+    cell: Cell,
+    options: &'a Options,
+    pub plan: Plan,
+    run: Run<'a>,
+}
+
+impl<'a> Proof<'a> {
+    pub fn new(
+        cell: Cell,
+        options: &'a Options,
+        monitor: &'a dyn Monitor,
+        checkpoints: Option<&'a dyn Checkpoints>,
+    ) -> Result<Self> {
+        let parameters =
+            format!("construction={CONSTRUCTION} weight={} depth={}", cell.weight(), cell.depth());
+        Ok(Self {
+            cell,
+            options,
+            plan: plan(cell, options)?,
+            run: Run { monitor, checkpoints, label: cell.to_string(), parameters },
+        })
+    }
+
+    fn run_of(&self, side: &str, attempt: Attempt) -> Run<'a> {
+        let Attempt { number, backend, p, seed } = attempt;
+        let run = self
+            .run
+            .with(format_args!("bound={side} backend={backend} prime={p} seed={seed} attempt={number}"));
+        Run { label: format!("{} {side} bound", self.cell), ..run }
+    }
+
+    /// The record of an attempt, or of a bound that needs no rank, before its value is known.
+    fn blank(&self, attempt: Option<Attempt>, generators: Option<Generators>) -> Bound {
+        let modular = attempt.filter(|attempt| attempt.backend != Backend::Exact);
+        Bound {
+            value: 0,
+            backend: attempt.map(|attempt| attempt.backend),
+            prime: modular.map(|attempt| attempt.p.get()),
+            seed: modular.map(|attempt| attempt.seed),
+            generators,
+            seconds: 0.0,
+            version: crate::VERSION.to_owned(),
+        }
+    }
+
+    /// The first attempt of which `known` has no record, with a blank record for it.
+    fn next(
+        &self,
+        backend: Option<Backend>,
+        generators: Option<Generators>,
+        known: &[Bound],
+    ) -> Option<(Option<Attempt>, Bound)> {
+        let method = |bound: &Bound| (bound.backend, bound.prime, bound.seed, bound.generators);
+        (0..Attempt::COUNT)
+            .map(|number| backend.map(|backend| Attempt::new(number, backend, self.options)))
+            .map(|attempt| (attempt, self.blank(attempt, generators)))
+            .find(|(_, blank)| known.iter().all(|bound| method(bound) != method(blank)))
+    }
+
+    /// n − `rank`. Every matrix is larger than n, so a wrong one overshoots.
+    fn nullity(&self, rank: usize, of: &str) -> Result<u64> {
+        let n = self.cell.sder_dimension();
+        if n < rank.into() {
+            return Err(Error::Fault(format!(
+                "cell {}: {of} came out with rank {rank}, above the dimension {n} of sder",
+                self.cell
+            )));
+        }
+        Ok((n - rank).to_u64().unwrap_or(u64::MAX))
+    }
+
+    fn lower(&self, attempt: Attempt) -> Result<u64> {
+        let rank = lower::rank(self.cell, self.options.generators, attempt, &self.run_of("lower", attempt))?;
+        self.nullity(rank, "the brackets").map(|_| rank as u64)
+    }
+
+    fn upper(&self, attempt: Option<Attempt>) -> Result<u64> {
+        let rank =
+            |attempt| upper::rank(self.cell, attempt, self.options.shards, &self.run_of("upper", attempt));
+        self.nullity(attempt.map_or(Ok(0), rank)?, "Δ_Y")
+    }
+
+    /// Adds `found` to `known`, unless they cannot both be right.
+    fn accept(&self, known: &mut Evidence, found: &Evidence) -> Result<()> {
+        known.lower.extend_from_slice(&found.lower);
+        known.upper.extend_from_slice(&found.upper);
+        known.contradiction().map_or(Ok(()), |(lower, upper)| {
+            Err(Error::Fault(format!(
+                "cell {}: the lower bound {lower} exceeds the upper bound {upper}",
+                self.cell
+            )))
+        })
+    }
+
+    /// The next attempts at the lower and the upper bound, where one is called for.
+    fn pending(&self, known: &Evidence) -> [Option<(Option<Attempt>, Bound)>; 2] {
+        let (lower_open, upper_open) = known.open_sides(self.cell, self.options);
+        [
+            self.next(self.plan.lower, Some(self.options.generators), &known.lower).filter(|_| lower_open),
+            self.next(self.plan.upper, None, &known.upper).filter(|_| upper_open),
+        ]
+    }
+
+    pub fn is_finished(&self, known: &Evidence) -> bool {
+        self.pending(known).iter().all(Option::is_none)
+    }
+
+    /// Computes what `known` lacks. Each round's bounds go to `record` once they have been checked
+    /// against each other.
+    pub fn complete(
+        &self,
+        mut known: Evidence,
+        mut record: impl FnMut(&Evidence) -> Result<()>,
+    ) -> Result<Bounds> {
+        let (cell, generators) = (self.cell, self.options.generators);
+        for round in 0.. {
+            let [lower, upper] = self.pending(&known);
+            if lower.is_none() && upper.is_none() {
+                break;
+            }
+            self.plan.check()?;
+            self.run.proceed()?;
+            if round > 0 {
+                let side = if upper.is_some() { "upper" } else { "lower" };
+                self.run.monitor.notice(&format!(
+                    "{cell}: the {side} bound may not be sharp; trying again with other random choices"
+                ));
+            }
+            let timed = |blank: Bound, value: &dyn Fn() -> Result<u64>| {
+                let start = Instant::now();
+                Ok::<_, Error>(Bound {
+                    value: value()?,
+                    seconds: start.elapsed().as_micros() as f64 / 1e6,
+                    ..blank
+                })
+            };
+            let mut found = Evidence::default();
+            if let Some((attempt, blank)) = lower {
+                found.lower.push(timed(blank, &|| attempt.map_or(Ok(0), |attempt| self.lower(attempt)))?);
+            }
+            if let Some((attempt, blank)) = upper {
+                found.upper.push(timed(blank, &|| self.upper(attempt))?);
+            }
+            self.accept(&mut known, &found)?;
+            record(&found)?;
+        }
+        Ok(known.best(cell, generators))
+    }
+
+    /// The attempt that [`complete`](Self::complete) would make next, if that has shards.
+    fn sharded_attempt(&self, known: &Evidence) -> Option<Attempt> {
+        let [_, upper] = self.pending(known);
+        upper?.0.filter(|attempt| attempt.backend == Backend::Krylov)
+    }
+
+    /// What a shard of that attempt is saved under.
+    pub fn shard_key(&self, known: &Evidence, shard: usize) -> Option<Key> {
+        let attempt = self.sharded_attempt(known)?;
+        Some(
+            upper::wiedemann(self.cell, attempt, self.options.shards)
+                .shard_key(shard, &self.run_of("upper", attempt)),
+        )
+    }
+
+    /// Computes a shard of that attempt, and leaves it among the checkpoints.
+    pub fn shard(&self, known: &Evidence, shard: usize) -> Result<()> {
+        let Some(attempt) = self.sharded_attempt(known) else {
+            self.run.monitor.notice(&format!("{}: no sequence is needed", self.cell));
+            return Ok(());
+        };
+        self.plan.check_bytes(self.plan.shard.bytes)?;
+        let run = self.run_of("upper", attempt);
+        let mut method = upper::wiedemann(self.cell, attempt, self.options.shards);
+        method.keep_sequences = true;
+        method.shard(|| upper::operator(self.cell, attempt, &run), shard, &run)
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::bounds::caterpillars::Caterpillars;
+    use crate::linalg::matrix::{Matrix, RowSource};
+    use crate::linalg::{Prime, dense_rank};
+
+    /// The verdict on (16, 4), of dimension 3, when so many entries of its dense matrix are wrong.
+    fn with_wrong_entries(count: usize, backend: Backend) -> Result<Bounds> {
+        let (cell, options) = (Cell::new(16, 4)?, Options::default());
+        let source = Caterpillars::new(cell, cell.sder_dimension().to_usize().unwrap(), Prime::DENSE, 1);
+        let (height, width) = source.shape();
+        let mut matrix = Matrix::<u16>::zeros(height, width);
+        source.fill(0, &mut matrix.rows_mut());
+        for i in 0..count {
+            let entry = &mut matrix.rows_mut()[height - 1 - i][i];
+            *entry = (*entry + 1) % 4093;
+        }
+        let proof = Proof::new(cell, &options, &(), None)?;
+        let value = proof.nullity(dense_rank(&matrix, backend, Prime::DENSE, &Run::silent())?, "Δ_Y")?;
+        let known = Evidence { lower: Vec::new(), upper: vec![Bound { value, ..proof.blank(None, None) }] };
+        proof.complete(known, |_| Ok(()))
+    }
+
+    #[test]
+    fn a_wrong_matrix_gives_a_fault_and_no_number() {
+        for backend in [Backend::Native, Backend::Flint].into_iter().filter(|backend| backend.is_built_in()) {
+            assert_eq!(with_wrong_entries(0, backend).unwrap().dimension(), Some(3));
+            for count in [1, 3, 8] {
+                assert!(matches!(with_wrong_entries(count, backend), Err(Error::Fault(_))), "{count}");
+            }
+        }
+    }
+}

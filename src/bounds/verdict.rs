@@ -1,0 +1,69 @@
+//! Bounds, with their provenance, and what follows from them.
+
+use serde::{Deserialize, Serialize};
+
+use crate::algebra::Generators;
+use crate::linalg::Backend;
+use crate::words::Cell;
+
+/// A proved bound on a dimension, and how it was obtained.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct Bound {
+    /// The bound.
+    pub value: u64,
+    /// What computed the rank; none if no rank was needed, because there was no equation, no special
+    /// derivation or no bracket.
+    pub backend: Option<Backend>,
+    /// The modulus; none over the rationals.
+    pub prime: Option<u32>,
+    /// The seed; none if nothing was random.
+    pub seed: Option<u64>,
+    /// For a lower bound, the elements that were bracketed.
+    pub generators: Option<Generators>,
+    /// The wall time of the process that finished the computation.
+    pub seconds: f64,
+    /// The version of kvdim, with its commit.
+    pub version: String,
+}
+
+/// What is known of one cell.
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Bounds {
+    /// The cell.
+    pub cell: Cell,
+    /// The best lower bound, if one was computed.
+    pub lower: Option<Bound>,
+    /// The best upper bound, if one was computed.
+    pub upper: Option<Bound>,
+}
+
+impl Bounds {
+    /// The strongest of these bounds; among equals, the first.
+    pub(crate) fn best<'a>(cell: Cell, lower: impl IntoIterator<Item = &'a Bound>, upper: &[Bound]) -> Self {
+        Self {
+            cell,
+            lower: lower.into_iter().min_by_key(|bound| std::cmp::Reverse(bound.value)).cloned(),
+            upper: upper.iter().min_by_key(|bound| bound.value).cloned(),
+        }
+    }
+
+    /// The lower and the upper value.
+    pub(crate) fn values(&self) -> (Option<u64>, Option<u64>) {
+        (self.lower.as_ref().map(|bound| bound.value), self.upper.as_ref().map(|bound| bound.value))
+    }
+
+    /// The dimension, if the two bounds meet.
+    pub fn dimension(&self) -> Option<u64> {
+        let (lower, upper) = self.values();
+        lower.filter(|_| lower == upper)
+    }
+
+    /// Whether the Broadhurst-Kreimer prediction lies outside the bounds.
+    pub fn refutes_prediction(&self) -> bool {
+        let (predicted, (lower, upper)) = (self.cell.broadhurst_kreimer(), self.values());
+        lower.is_some_and(|lower| predicted < lower.into())
+            || upper.is_some_and(|upper| predicted > upper.into())
+    }
+}

@@ -1,0 +1,136 @@
+//! Checks a cell over Q from the definitions, and compares the modular backends with the outcome.
+
+use rayon::prelude::*;
+
+use super::{Options, plan, prove_with};
+use crate::algebra::matrix::{Pairs, combine, dependencies};
+use crate::algebra::{Bracket, Cyclic, Derivation, Generators, expand_all};
+use crate::control::{Monitor, Run};
+use crate::error::{Error, Result};
+use crate::linalg::Backend;
+use crate::words::Cell;
+
+/// One comparison of a verification.
+#[derive(Clone, Debug, PartialEq, Eq, serde::Serialize)]
+#[non_exhaustive]
+pub struct Check {
+    /// `sder`, `membership`, `span`, the name of a backend, or `prediction`.
+    pub name: &'static str,
+    /// Whether it holds.
+    pub passed: bool,
+    /// What was found, in words.
+    pub detail: String,
+}
+
+/// A cell, solved over Q.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Verification {
+    /// The cell.
+    pub cell: Cell,
+    /// The rank of the paper's generating set.
+    pub sder_dimension: usize,
+    /// A basis of the kernel of Δ_Y on sder, which is ĺkv.
+    pub kernel: Vec<Cyclic>,
+    /// The comparisons.
+    pub checks: Vec<Check>,
+}
+
+/// Refuses a cell that is too large for [`verify`]: the generators take about three times the memory of
+/// the exact backend's matrix.
+pub fn check_size(cell: Cell) -> Result<()> {
+    let plan = plan(cell, &Options { backend: Backend::Exact, ..Options::default() })?;
+    crate::memory::require(
+        3.0 * plan.bytes,
+        crate::memory::limit(None),
+        format_args!("verifying the cell {cell} over Q"),
+        "choose lower weights, or --depths",
+    )
+}
+
+/// Solves a cell over Q, and checks that sder has the dimension of the formula, that the brackets of the
+/// σ̄ and ρ̄ lie in the kernel of Δ_Y and span it, and that every modular backend and the prediction agree.
+///
+/// ```
+/// let found = kvdim::verify(kvdim::Cell::new(12, 4)?, &())?;
+/// assert_eq!(found.kernel.len(), 1);
+/// assert!(found.checks.iter().all(|check| check.passed));
+/// # Ok::<(), kvdim::Error>(())
+/// ```
+///
+/// # Errors
+/// [`Error::TooLarge`] and [`Error::Interrupted`]. A check that fails is no error.
+pub fn verify(cell: Cell, monitor: &dyn Monitor) -> Result<Verification> {
+    check_size(cell)?;
+    let run = Run::watched(monitor, format!("{cell} verification"));
+    let mut checks = Vec::new();
+    let mut check = |name, passed, detail| checks.push(Check { name, passed, detail });
+
+    let mut generators = Pairs::balanced(cell).map(|element| element, &run)?;
+    let sder: Vec<Cyclic> = dependencies(&generators, &run)?
+        .independent
+        .into_iter()
+        .map(|i| std::mem::take(&mut generators[i]))
+        .collect();
+    drop(generators);
+    let formula = cell.sder_dimension();
+    check(
+        "sder",
+        formula == sder.len().into(),
+        format!("the generators span {} dimensions; the formula gives {formula}", sder.len()),
+    );
+
+    let condition = |element: &Cyclic| if cell.depth() == 1 { Cyclic::zero() } else { element.delta_y() };
+    let images: Vec<Cyclic> = sder.par_iter().map(condition).collect();
+    let kernel: Vec<Cyclic> = dependencies(&images, &run)?
+        .vectors
+        .iter()
+        .map(|vector| combine(vector, &sder).primitive())
+        .collect();
+    let dimension = kernel.len();
+
+    let brackets = expand_all(cell, &Bracket::all(cell, Generators::All), &run)?;
+    let inside = brackets
+        .iter()
+        .filter(|element| condition(element).is_zero() && Derivation::from_cyclic(element).is_ok())
+        .count();
+    check(
+        "membership",
+        inside == brackets.len(),
+        format!("{inside} of {} brackets are special derivations in the kernel", brackets.len()),
+    );
+    let span = dependencies(&brackets, &run)?.independent.len();
+    let together = dependencies(&[&kernel[..], &brackets].concat(), &run)?.independent.len();
+    check(
+        "span",
+        span == dimension && together == dimension,
+        format!("the brackets span {span} dimensions, the kernel {dimension}, and both together {together}"),
+    );
+
+    for backend in
+        [Backend::Flint, Backend::Native, Backend::Krylov].into_iter().filter(|backend| backend.is_built_in())
+    {
+        match prove_with(cell, &Options { backend, ..Options::default() }, monitor)
+            .map(|bounds| bounds.values())
+        {
+            Ok((Some(lower), Some(upper))) => {
+                check(
+                    backend.name(),
+                    [lower, upper] == [dimension as u64; 2],
+                    format!("its bounds are {lower} and {upper}; over Q the dimension is {dimension}"),
+                );
+            }
+            // The weight is beyond this backend.
+            Ok(_) | Err(Error::Invalid(_)) => {}
+            Err(error @ Error::Fault(_)) => check(backend.name(), false, error.to_string()),
+            Err(error) => return Err(error),
+        }
+    }
+    let predicted = cell.broadhurst_kreimer();
+    check(
+        "prediction",
+        predicted == dimension.into(),
+        format!("Broadhurst-Kreimer predicts {predicted}; over Q the dimension is {dimension}"),
+    );
+    Ok(Verification { cell, sder_dimension: sder.len(), kernel, checks })
+}

@@ -1,0 +1,465 @@
+//! The command line. Doc comments here are the text of `--help`.
+
+use std::path::PathBuf;
+use std::time::Duration;
+
+use bytesize::ByteSize;
+use clap::builder::{PossibleValuesParser, TypedValueParser};
+use clap::{Args, Parser, Subcommand, ValueEnum};
+use kvdim::{Backend, Cell, Generators, Options, Prime, Sides, Store};
+
+use super::range::Range;
+
+/// What `--version` prints after the name.
+pub fn version() -> &'static str {
+    let (features, flint, kernels) =
+        (env!("KVDIM_FEATURES"), env!("KVDIM_FLINT"), kvdim::internals::instruction_set());
+    format!("{}\nfeatures: {features}\nFLINT: {flint}\nkernels: {kernels}", kvdim::VERSION).leak()
+}
+
+/// Proves the dimensions of the linearized Kashiwara-Vergne Lie algebra, by weight and depth.
+#[derive(Parser)]
+#[command(
+    name = "kvdim",
+    version,
+    after_help = "Example:\n  kvdim table --weights 3..24\n\n\
+    Exit status: 0 proved, 1 failure, 2 bad usage, 3 the bounds did not meet."
+)]
+pub struct Arguments {
+    #[command(subcommand)]
+    pub command: Command,
+    /// Threads to use [default: all cores]
+    #[arg(short, long, global = true, value_name = "N", value_parser = clap::value_parser!(u16).range(1..=4096), display_order = 100)]
+    pub threads: Option<u16>,
+    /// Print no progress and no notes on stderr
+    #[arg(short, long, global = true, display_order = 100)]
+    pub quiet: bool,
+}
+
+#[derive(Subcommand)]
+pub enum Command {
+    /// Prove the dimension of one cell
+    #[command(after_help = "Example:\n  kvdim dim 23 11")]
+    Dim(Dim),
+    /// Prove a table of dimensions
+    #[command(after_help = "Example:\n  kvdim table --weights 3..24 --store store")]
+    Table(Table),
+    /// Estimate the time and memory of cells, computing no rank
+    #[command(after_help = "Example:\n  kvdim plan --weights 30 --depths 10..16")]
+    Plan(Plan),
+    /// Print the results in a store, computing nothing
+    #[command(after_help = "Example:\n  kvdim show --store store --format latex")]
+    Show(Show),
+    #[command(flatten)]
+    Exact(Exact),
+    /// Print the rank of an SMS or Matrix Market file
+    #[command(after_help = "Example:\n  kvdim matrix 12 4 | kvdim rank - --prime 3323")]
+    Rank(Rank),
+    /// Run on a Slurm cluster, or split a cell between machines
+    #[command(
+        subcommand,
+        after_help = "Example:\n  kvdim cluster submit --weights 30 --store store --dry-run"
+    )]
+    Cluster(Cluster),
+    /// Print a completion script for a shell
+    #[command(after_help = "Example:\n  source <(kvdim completions bash)")]
+    Completions {
+        /// The shell
+        shell: clap_complete::Shell,
+    },
+}
+
+/// The commands that work over Q.
+#[derive(Subcommand)]
+pub enum Exact {
+    /// Check cells over Q from the definitions, and compare every backend
+    #[command(after_help = "Example:\n  kvdim verify --weights 2..18")]
+    Verify(Verify),
+    /// Print a basis of a cell, or of one weight of another algebra
+    #[command(after_help = "Examples:\n  kvdim basis 12 4 --as polynomial\n  kvdim basis 8 --algebra grt")]
+    Basis(Basis),
+    /// Evaluate an expression in s3, s5, e12, e24_1, cyclic words and brackets
+    #[command(after_help = "Example:\n  kvdim eval \"[s3,s9] - 3*[s5,s7]\"")]
+    Eval(Eval),
+    /// Print the linear relations among the brackets of the generators in a cell
+    #[command(after_help = "Example:\n  kvdim relations 16 2")]
+    Relations(Relations),
+    /// Compute free, grt, ds, kv and their linearizations, each from its own equations
+    #[command(after_help = "Example:\n  kvdim chain --weights 3..12")]
+    Chain(Chain),
+    /// Write the paper's integer matrix of Δ_Y to stdout
+    #[command(after_help = "Example:\n  kvdim matrix 16 4 --format mtx --labels labels.tsv > matrix.mtx")]
+    Matrix(Matrix),
+}
+
+#[derive(Subcommand)]
+pub enum Cluster {
+    /// Submit jobs for the cells that are neither in the store nor in the queue
+    #[command(
+        after_help = "Example:\n  kvdim cluster submit --weights 30 --store store --shards 4 -t 16 -- --partition=long"
+    )]
+    Submit(Submit),
+    /// Show the progress of the submitted jobs
+    #[command(after_help = "Example:\n  kvdim cluster status --store store")]
+    Status {
+        /// The store
+        #[arg(long, value_name = "DIR")]
+        store: PathBuf,
+    },
+    /// Compute one group of Wiedemann sequences; `dim --shards` joins the groups
+    #[command(after_help = "Example:\n  kvdim cluster shard 25 12 --shard 1 --shards 2 --store store")]
+    Shard(Shard),
+}
+
+#[derive(Args)]
+pub struct OneCell {
+    /// The weight, from 2 to 1000
+    pub weight: usize,
+    /// The depth, from 1 to the weight
+    pub depth: usize,
+}
+
+impl OneCell {
+    pub fn cell(&self) -> kvdim::Result<Cell> {
+        Cell::new(self.weight, self.depth)
+    }
+}
+
+#[derive(Args)]
+pub struct Cells {
+    /// Weights, inclusive: 29, 3..24, 3-24 or 3,5,7
+    #[arg(short, long, value_name = "RANGE")]
+    pub weights: Range,
+    /// Depths, in the same form [default: all]
+    #[arg(short, long, value_name = "RANGE")]
+    pub depths: Option<Range>,
+}
+
+impl Cells {
+    pub fn cells(&self) -> kvdim::Result<Vec<Cell>> {
+        self.weights.cells(self.depths.as_ref())
+    }
+}
+
+/// A parser for the values of a library type, by their names.
+fn named<T: Copy + Send + Sync + 'static>(
+    values: Vec<(&'static str, T)>,
+) -> impl TypedValueParser<Value = T> {
+    PossibleValuesParser::new(values.iter().map(|value| value.0)).try_map(move |name| {
+        values.iter().find(|value| value.0 == name).map(|value| value.1).ok_or("unknown value")
+    })
+}
+
+fn backends() -> impl TypedValueParser<Value = Backend> {
+    named(Backend::ALL.iter().map(|&backend| (backend.name(), backend)).collect())
+}
+
+fn memory(text: &str) -> Result<u64, String> {
+    text.trim()
+        .parse::<ByteSize>()
+        .map(|size| size.0)
+        .map_err(|_| "write a size such as 500MB, 8G or 16GiB".to_owned())
+}
+
+fn seconds(text: &str) -> Result<Duration, String> {
+    let duration = text.parse().ok().and_then(|seconds| Duration::try_from_secs_f64(seconds).ok());
+    duration.ok_or_else(|| "write a number of seconds, such as 300".to_owned())
+}
+
+fn shards() -> impl TypedValueParser<Value = usize> {
+    clap::value_parser!(u16).range(1..=Options::MAX_SHARDS as i64).map(usize::from)
+}
+
+#[derive(Args)]
+pub struct Method {
+    /// What computes the upper bound
+    #[arg(long, default_value = "auto", value_parser = backends())]
+    backend: Backend,
+    /// Which bounds to compute
+    #[arg(long, default_value = "both", value_parser = named(vec![("both", Sides::Both), ("upper", Sides::Upper), ("lower", Sides::Lower)]))]
+    bound: Sides,
+    /// Whose brackets give the lower bound; `sigma` leaves Brown's elements out
+    #[arg(long, default_value = "all", value_parser = named(vec![("all", Generators::All), ("sigma", Generators::Sigma)]))]
+    generators: Generators,
+    /// The modulus: an odd prime below 2^31, for krylov below 128 [default: one that suits the backend]
+    #[arg(short, long)]
+    prime: Option<Prime>,
+    /// The seed of all random choices
+    #[arg(long, default_value_t = Options::default().seed)]
+    seed: u64,
+    /// The memory limit, such as 500MB or 8G [default: what is available]
+    #[arg(long, value_name = "SIZE", value_parser = memory)]
+    pub memory: Option<u64>,
+}
+
+impl Method {
+    /// The options, with the memory limit fixed for the whole run.
+    pub fn options(&self) -> Options {
+        let mut options = Options::default();
+        (options.backend, options.sides, options.generators) = (self.backend, self.bound, self.generators);
+        (options.prime, options.seed) = (self.prime, self.seed);
+        options.memory = Some(self.memory.unwrap_or_else(kvdim::available_memory));
+        options
+    }
+}
+
+#[derive(Args)]
+pub struct Saving {
+    /// Keep results and checkpoints in this directory, and reuse them
+    #[arg(long, value_name = "DIR")]
+    pub store: Option<PathBuf>,
+    /// The time between checkpoints [default: 180]
+    #[arg(long, value_name = "SECONDS", value_parser = seconds)]
+    checkpoint_every: Option<Duration>,
+}
+
+impl Saving {
+    pub fn configure(&self, store: Store) -> Store {
+        match self.checkpoint_every {
+            Some(interval) => store.checkpoint_every(interval),
+            None => store,
+        }
+    }
+
+    /// The named store, or else the cache.
+    pub fn store(&self) -> kvdim::Result<Store> {
+        Ok(self.configure(self.store.as_ref().map_or(Ok(Store::cache()), Store::create)?))
+    }
+}
+
+#[derive(Clone, Copy, PartialEq, ValueEnum)]
+pub enum DataFormat {
+    Text,
+    Json,
+    Csv,
+}
+
+#[derive(Clone, Copy, PartialEq, ValueEnum)]
+pub enum TableFormat {
+    Text,
+    Json,
+    Csv,
+    Latex,
+    Markdown,
+    Svg,
+}
+
+#[derive(Clone, Copy, PartialEq, ValueEnum)]
+pub enum MathFormat {
+    Text,
+    Json,
+    Latex,
+}
+
+#[derive(Args)]
+pub struct Format<F: ValueEnum + Clone + Send + Sync + 'static> {
+    /// The form of the output
+    #[arg(long, value_enum, default_value = "text")]
+    pub format: F,
+}
+
+#[derive(Args)]
+pub struct Dim {
+    #[command(flatten)]
+    pub cell: OneCell,
+    #[command(flatten)]
+    pub method: Method,
+    #[command(flatten)]
+    pub saving: Saving,
+    /// Join this many groups of Wiedemann sequences, computing those that the store lacks
+    #[arg(long, value_name = "N", default_value = "1", value_parser = shards())]
+    pub shards: usize,
+    #[command(flatten)]
+    pub output: Format<DataFormat>,
+}
+
+#[derive(Args)]
+pub struct Table {
+    #[command(flatten)]
+    pub cells: Cells,
+    #[command(flatten)]
+    pub method: Method,
+    #[command(flatten)]
+    pub saving: Saving,
+    #[command(flatten)]
+    pub output: Format<TableFormat>,
+}
+
+#[derive(Args)]
+pub struct Plan {
+    #[command(flatten)]
+    pub cells: Cells,
+    #[command(flatten)]
+    pub method: Method,
+    /// Plan for this many groups of Wiedemann sequences, run one after another
+    #[arg(long, value_name = "N", default_value = "1", value_parser = shards())]
+    pub shards: usize,
+    #[command(flatten)]
+    pub output: Format<DataFormat>,
+}
+
+#[derive(Args)]
+pub struct Show {
+    /// The store
+    #[arg(long, value_name = "DIR")]
+    pub store: PathBuf,
+    /// Only these weights
+    #[arg(short, long, value_name = "RANGE")]
+    pub weights: Option<Range>,
+    /// Only these depths
+    #[arg(short, long, value_name = "RANGE")]
+    pub depths: Option<Range>,
+    #[command(flatten)]
+    pub output: Format<TableFormat>,
+}
+
+#[derive(Args)]
+#[command(mut_arg("store", |store| store.required(true)))]
+pub struct Submit {
+    #[command(flatten)]
+    pub cells: Cells,
+    #[command(flatten)]
+    pub method: Method,
+    #[command(flatten)]
+    pub saving: Saving,
+    /// Split the largest cell into this many jobs, and others in proportion [default: 8 core-hours a job]
+    #[arg(long, value_name = "N", value_parser = shards())]
+    pub shards: Option<usize>,
+    /// Print the scripts, and submit nothing
+    #[arg(long)]
+    pub dry_run: bool,
+    /// Options for sbatch, which override those of the scripts
+    #[arg(last = true, value_name = "SBATCH OPTIONS")]
+    pub sbatch: Vec<String>,
+}
+
+#[derive(Args)]
+#[command(mut_arg("store", |store| store.required(true)))]
+pub struct Shard {
+    #[command(flatten)]
+    pub cell: OneCell,
+    /// Which group, from 1
+    #[arg(long, value_name = "I")]
+    pub shard: usize,
+    /// How many groups there are
+    #[arg(long, value_name = "N", value_parser = shards())]
+    pub shards: usize,
+    #[command(flatten)]
+    pub method: Method,
+    #[command(flatten)]
+    pub saving: Saving,
+}
+
+#[derive(Args)]
+pub struct Rank {
+    /// The file, plain or gzip; `-` is stdin
+    pub file: PathBuf,
+    /// What computes the rank; `exact` gives that over Q, and `auto` is FLINT where built in
+    #[arg(long, default_value = "auto", value_parser = backends())]
+    pub backend: Backend,
+    /// The modulus: an odd prime below 2^31 [default: 2147483647]
+    #[arg(short, long)]
+    pub prime: Option<Prime>,
+    /// The memory limit, such as 500MB or 8G [default: what is available]
+    #[arg(long, value_name = "SIZE", value_parser = memory)]
+    pub memory: Option<u64>,
+    #[command(flatten)]
+    pub output: Format<DataFormat>,
+}
+
+#[derive(Args)]
+pub struct Verify {
+    #[command(flatten)]
+    pub cells: Cells,
+    #[command(flatten)]
+    pub output: Format<MathFormat>,
+}
+
+#[derive(Clone, Copy, PartialEq, ValueEnum)]
+pub enum Notation {
+    /// Cyclic words; for grt, ds and lds, words
+    Words,
+    /// A polynomial in y0, y1, … that Sage, PARI/GP and Mathematica read
+    Polynomial,
+    /// The special derivation (G1, G2)
+    Derivation,
+    /// Brackets of the generators; for grt, ds and lds, of X and Y
+    Brackets,
+}
+
+#[derive(Clone, Copy, PartialEq, ValueEnum)]
+pub enum AlgebraName {
+    Grt,
+    Ds,
+    #[value(alias = "kv_hat")]
+    KvHat,
+    Kv,
+    Lds,
+}
+
+#[derive(Args)]
+pub struct Basis {
+    /// The weight
+    pub weight: usize,
+    /// The depth
+    #[arg(required_unless_present = "algebra", conflicts_with = "algebra")]
+    pub depth: Option<usize>,
+    /// A whole weight of this algebra, instead of a cell
+    #[arg(long, value_enum)]
+    pub algebra: Option<AlgebraName>,
+    /// How to write the elements [default: words; for grt, ds and lds, brackets]
+    #[arg(long = "as", value_enum, value_name = "NOTATION")]
+    pub notation: Option<Notation>,
+    #[command(flatten)]
+    pub output: Format<MathFormat>,
+}
+
+#[derive(Args)]
+pub struct Eval {
+    /// The expression; the bracket is [ , ]_Y
+    #[arg(allow_hyphen_values = true)]
+    pub expression: String,
+    /// How to write the value
+    #[arg(long = "as", value_name = "NOTATION", default_value = "words",
+        value_parser = named(vec![("words", Notation::Words), ("polynomial", Notation::Polynomial), ("derivation", Notation::Derivation)]))]
+    pub notation: Notation,
+    #[command(flatten)]
+    pub output: Format<MathFormat>,
+}
+
+#[derive(Args)]
+pub struct Relations {
+    #[command(flatten)]
+    pub cell: OneCell,
+    #[command(flatten)]
+    pub output: Format<MathFormat>,
+}
+
+#[derive(Args)]
+pub struct Chain {
+    /// Weights, inclusive: 12, 3..12 or 3,5,7
+    #[arg(short, long, value_name = "RANGE")]
+    pub weights: Range,
+    #[command(flatten)]
+    pub output: Format<MathFormat>,
+}
+
+#[derive(Clone, Copy, PartialEq, ValueEnum)]
+pub enum MatrixFormat {
+    /// For LinBox and SpaSM
+    Sms,
+    /// Matrix Market
+    Mtx,
+}
+
+#[derive(Args)]
+pub struct Matrix {
+    #[command(flatten)]
+    pub cell: OneCell,
+    /// The form of the output
+    #[arg(long, value_enum, default_value = "sms")]
+    pub format: MatrixFormat,
+    /// Write the generator of each row and the cyclic word of each column to this file
+    #[arg(long, value_name = "FILE")]
+    pub labels: Option<PathBuf>,
+}

@@ -1,0 +1,70 @@
+//! `rank` and `matrix`.
+
+use std::fs::File;
+use std::io::{self, Read};
+
+use kvdim::{Error, Monitor, RankOptions};
+
+use super::arguments::{DataFormat, Rank};
+use super::report::csv;
+use super::terminal::Terminal;
+use super::{Outcome, Result, json, print};
+
+pub fn rank(arguments: &Rank, terminal: &Terminal) -> Result {
+    let mut options = RankOptions::default();
+    (options.backend, options.prime, options.memory) = (arguments.backend, arguments.prime, arguments.memory);
+    let (name, source): (String, Box<dyn Read>) = if arguments.file.as_os_str() == "-" {
+        ("stdin".to_owned(), Box::new(io::stdin().lock()))
+    } else {
+        let name = arguments.file.display().to_string();
+        let file = File::open(&arguments.file)
+            .map_err(|error| Error::System(format!("cannot read {name}: {error}; check the path")))?;
+        (name, Box::new(file))
+    };
+    let found = kvdim::file_rank(source, &options, terminal).map_err(|error| match error {
+        Error::Data(message) => Error::Data(format!("{name}, {message}")),
+        other => other,
+    })?;
+    if let (None, Some(p), DataFormat::Text) = (arguments.prime, found.prime, arguments.output.format) {
+        terminal
+            .notice(&format!("the rank mod {p}, by {}; --backend exact gives that over Q", found.backend));
+    }
+    let text = match arguments.output.format {
+        DataFormat::Text => found.rank.to_string(),
+        DataFormat::Json => json(&found)?,
+        DataFormat::Csv => csv(&[found])?,
+    };
+    print(&text, terminal).map(|()| Outcome::Success)
+}
+
+#[cfg(feature = "exact")]
+pub fn write(arguments: &super::arguments::Matrix, terminal: &Terminal) -> Result {
+    use kvdim::algebra::{MatrixFormat, PaperMatrix};
+
+    let cell = arguments.cell.cell()?;
+    let size = PaperMatrix::estimated_bytes(cell);
+    if size >= 1e9 {
+        terminal.warning(&format!(
+            "the matrix of {cell} takes about {}; Ctrl-C stops, and gzip saves most of it",
+            kvdim::internals::bytes(size)
+        ));
+    }
+    let matrix = PaperMatrix::new(cell)?;
+    if let Some(path) = &arguments.labels {
+        let rows = (1..).zip(matrix.row_labels()).map(|(i, label)| format!("row\t{i}\t{label}\n"));
+        let columns = (1..).zip(matrix.columns()).map(|(j, label)| format!("column\t{j}\t{label}\n"));
+        std::fs::write(path, rows.chain(columns).collect::<String>()).map_err(|error| {
+            Error::System(format!(
+                "cannot write {}: {error}; choose another place for --labels",
+                path.display()
+            ))
+        })?;
+    }
+    let format = if arguments.format == super::arguments::MatrixFormat::Sms {
+        MatrixFormat::Sms
+    } else {
+        MatrixFormat::MatrixMarket
+    };
+    super::written(matrix.write(format, io::BufWriter::new(io::stdout()), terminal))
+        .map(|()| Outcome::Success)
+}

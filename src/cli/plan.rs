@@ -1,0 +1,85 @@
+//! `plan`.
+
+use kvdim::internals::bytes;
+use kvdim::{Backend, Plan};
+use rayon::prelude::*;
+use serde::Serialize;
+
+use super::arguments::{self, DataFormat};
+use super::report::{Count, Grid, csv, duration};
+use super::terminal::Terminal;
+use super::{Outcome, Result, json, print};
+
+#[derive(Serialize)]
+struct Row {
+    weight: usize,
+    depth: usize,
+    sder_dimension: Count,
+    broadhurst_kreimer: Count,
+    upper_backend: Option<Backend>,
+    lower_backend: Option<Backend>,
+    seconds: f64,
+    bytes: u64,
+    fits: bool,
+}
+
+impl Row {
+    fn new(plan: &Plan) -> Self {
+        Self {
+            weight: plan.cell.weight(),
+            depth: plan.cell.depth(),
+            sder_dimension: Count(plan.cell.sder_dimension()),
+            broadhurst_kreimer: Count(plan.cell.broadhurst_kreimer()),
+            upper_backend: plan.upper,
+            lower_backend: plan.lower,
+            seconds: (plan.seconds.min(1e300) * 1e3).ceil() / 1e3,
+            bytes: plan.bytes.min(f64::MAX) as u64,
+            fits: plan.fits(),
+        }
+    }
+}
+
+fn text(plans: &[Plan]) -> String {
+    let mut grid =
+        Grid::new(["weight", "depth", "n", "predicted", "upper bound", "lower bound", "time", "memory", ""]);
+    for plan in plans {
+        let (cell, name) =
+            (plan.cell, |backend: Option<Backend>| backend.map_or("-", Backend::name).to_owned());
+        grid.push([
+            cell.weight().to_string(),
+            cell.depth().to_string(),
+            cell.sder_dimension().to_string(),
+            cell.broadhurst_kreimer().to_string(),
+            name(plan.upper),
+            name(plan.lower),
+            duration(plan.seconds),
+            bytes(plan.bytes),
+            if plan.fits() { "" } else { "will not fit" }.to_owned(),
+        ]);
+    }
+    format!(
+        "{}\nEstimated in all, with {} thread(s): {}, and at most {}.",
+        grid.text(),
+        rayon::current_num_threads(),
+        duration(plans.iter().map(|plan| plan.seconds).sum()),
+        bytes(plans.iter().map(|plan| plan.bytes).fold(0.0, f64::max)),
+    )
+}
+
+pub fn plan(arguments: &arguments::Plan, terminal: &Terminal) -> Result {
+    let mut options = arguments.method.options();
+    options.shards = arguments.shards;
+    let plans: Vec<Plan> = arguments
+        .cells
+        .cells()?
+        .par_iter()
+        .map(|&cell| kvdim::plan(cell, &options))
+        .collect::<Result<_>>()?;
+    let rows = || plans.iter().map(Row::new).collect::<Vec<_>>();
+    let text = match arguments.output.format {
+        DataFormat::Text => text(&plans),
+        DataFormat::Json => json(&rows())?,
+        DataFormat::Csv => csv(&rows())?,
+    };
+    print(&text, terminal).map(|()| Outcome::Success)
+}

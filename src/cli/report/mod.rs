@@ -1,0 +1,93 @@
+//! Results in every output format.
+
+mod grid;
+mod map;
+mod record;
+mod table;
+
+use kvdim::{Bound, Bounds};
+
+pub use self::grid::Grid;
+pub use self::record::{Count, Record, csv, records_csv};
+use super::arguments::TableFormat;
+use super::{Result, json};
+
+/// A time for people to read.
+pub fn duration(seconds: f64) -> String {
+    const UNITS: [(f64, &str); 5] =
+        [(1.0, "s"), (60.0, "min"), (3600.0, "h"), (86_400.0, "days"), (31_557_600.0, "years")];
+    let (size, unit) = UNITS.into_iter().rfind(|unit| seconds >= 2.0 * unit.0).unwrap_or(UNITS[0]);
+    match seconds / size {
+        ..0.095 => format!("{:.0} ms", (seconds * 1e3).ceil()),
+        count @ ..10.0 => format!("{count:.1} {unit}"),
+        count @ ..1e6 => format!("{count:.0} {unit}"),
+        _ => "over a million years".to_owned(),
+    }
+}
+
+pub fn table(results: &[Bounds], format: TableFormat) -> Result<String> {
+    Ok(match format {
+        TableFormat::Json => json(&results.iter().map(Record::new).collect::<Vec<_>>())?,
+        TableFormat::Csv => records_csv(results)?,
+        TableFormat::Svg => map::svg(results),
+        TableFormat::Text => {
+            format!("{}\n{}", table::grid(results, "W \\ D").text(), table::notes(results).join("\n"))
+        }
+        TableFormat::Markdown => {
+            format!("{}\n{}", table::grid(results, "W, D").markdown(), table::notes(results).join("\n\n"))
+        }
+        TableFormat::Latex => table::grid(results, "$W$, $D$").latex(&table::notes(results)),
+    })
+}
+
+/// What is known of the dimension, as in `is 3` or `is at most 5`.
+fn statement(bounds: &Bounds) -> String {
+    match (bounds.dimension(), &bounds.lower, &bounds.upper) {
+        (Some(dimension), ..) => format!("is {dimension}"),
+        (_, Some(lower), Some(upper)) => format!("is from {} to {}", lower.value, upper.value),
+        (_, Some(lower), None) => format!("is at least {}", lower.value),
+        (_, None, Some(upper)) => format!("is at most {}", upper.value),
+        (_, None, None) => "is unknown".to_owned(),
+    }
+}
+
+/// The announcement of bounds that exclude the prediction.
+pub fn discovery(bounds: &Bounds) -> Option<String> {
+    bounds.refutes_prediction().then(|| {
+        format!(
+            "DISCOVERY: the dimension in {} {}, but Broadhurst-Kreimer predicts {}. Confirm it with another seed and backend.",
+            bounds.cell,
+            statement(bounds),
+            bounds.cell.broadhurst_kreimer()
+        )
+    })
+}
+
+fn provenance(bound: &Bound) -> String {
+    let Some(backend) = bound.backend else { return "no rank needed".to_owned() };
+    let modulus = bound
+        .prime
+        .zip(bound.seed)
+        .map_or("over Q".to_owned(), |(p, seed)| format!("prime {p}, seed {seed}"));
+    format!("{backend}, {modulus}, {}", duration(bound.seconds))
+}
+
+pub fn one_cell(bounds: &Bounds) -> String {
+    let cell = bounds.cell;
+    let verdict = if bounds.dimension().is_some() { "proved" } else { "the dimension itself is not proved" };
+    let mut lines = vec![format!(
+        "The dimension in weight {}, depth {} {}: {verdict}.",
+        cell.weight(),
+        cell.depth(),
+        statement(bounds)
+    )];
+    for (name, bound) in [("lower bound", &bounds.lower), ("upper bound", &bounds.upper)] {
+        lines.extend(
+            bound.as_ref().map(|bound| format!("  {name:20}{} ({})", bound.value, provenance(bound))),
+        );
+    }
+    lines.push(format!("  {:20}{}", "Broadhurst-Kreimer", cell.broadhurst_kreimer()));
+    lines.push(format!("  {:20}{}", "dim sder", cell.sder_dimension()));
+    lines.extend(discovery(bounds));
+    lines.join("\n")
+}

@@ -1,0 +1,180 @@
+//! Everything on stderr, and the signals. Workers only leave word of their progress; a thread of its
+//! own shows it, so that no phase is silent and none is slowed.
+
+use std::io::{self, IsTerminal, Write};
+use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
+use std::sync::mpsc::{self, RecvTimeoutError};
+use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+use std::time::{Duration, Instant};
+
+use indicatif::{ProgressBar, ProgressStyle};
+use kvdim::Monitor;
+use signal_hook::consts::{SIGINT, SIGTERM};
+
+use super::report::duration;
+
+const TICK: Duration = Duration::from_millis(100);
+/// How long work runs before it is first shown, on a terminal and in a log.
+const FIRST_BAR: Duration = Duration::from_millis(400);
+const FIRST_LINE: Duration = Duration::from_secs(10);
+const BETWEEN_LINES: Duration = Duration::from_secs(60);
+/// Signals closer than this are one: `timeout` and Slurm send theirs twice.
+const SAME_SIGNAL: Duration = Duration::from_secs(1);
+
+struct Task {
+    name: String,
+    fraction: f64,
+    /// When it was first heard of, and how far it was then.
+    first: (Instant, f64),
+}
+
+#[derive(Default)]
+struct State {
+    task: Option<Task>,
+    /// What comes after the current cell.
+    outlook: String,
+    bar: Option<ProgressBar>,
+}
+
+pub struct Terminal {
+    quiet: bool,
+    state: Mutex<State>,
+    /// The signal that has just arrived, and the first that did.
+    arrived: Arc<AtomicUsize>,
+    signal: AtomicUsize,
+}
+
+impl Terminal {
+    pub fn new(quiet: bool) -> Self {
+        Self { quiet, state: Mutex::default(), arrived: Arc::default(), signal: AtomicUsize::new(0) }
+    }
+
+    fn state(&self) -> MutexGuard<'_, State> {
+        self.state.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+
+    /// From now on Ctrl-C and SIGTERM ask the computation to save and stop. Commands with nothing to
+    /// save leave them alone.
+    pub fn catch_signals(&self) {
+        for signal in [SIGINT, SIGTERM] {
+            if signal_hook::flag::register_usize(signal, Arc::clone(&self.arrived), signal as usize).is_err()
+            {
+                self.warning(
+                    "cannot catch signals; an interruption will lose the work since the last checkpoint",
+                );
+            }
+        }
+    }
+
+    /// Prints a line, even with `--quiet`.
+    pub fn say(&self, message: &str) {
+        let write = || drop(writeln!(io::stderr(), "{message}"));
+        self.state().bar.as_ref().map_or_else(write, |bar| bar.suspend(write));
+    }
+
+    /// Prints `message`, and returns the exit status of a process that the signal ended.
+    pub fn interrupted(&self, message: &str) -> u8 {
+        self.clear();
+        self.say(message);
+        128 + self.signal.load(Relaxed).max(self.arrived.load(Relaxed)) as u8
+    }
+
+    pub fn set_outlook(&self, outlook: String) {
+        self.state().outlook = outlook;
+    }
+
+    /// Takes the progress bar away until there is more progress.
+    pub fn clear(&self) {
+        std::mem::take(&mut *self.state()).bar.inspect(|bar| bar.finish_and_clear());
+    }
+
+    fn show(&self, as_bar: bool) {
+        let mut state = self.state();
+        let Some(Task { name, fraction, first }) = &state.task else { return };
+        let (elapsed, gained) = (first.0.elapsed().as_secs_f64(), fraction - first.1);
+        let left = if gained > 0.0 {
+            format!(", {} left", duration(elapsed * (1.0 - fraction) / gained))
+        } else {
+            String::new()
+        };
+        let (text, position) =
+            (format!("{name} {:.0}%{left}{}", 100.0 * fraction, state.outlook), (1000.0 * fraction) as u64);
+        if as_bar {
+            let style = || {
+                ProgressStyle::with_template("{bar:20} {wide_msg}")
+                    .unwrap_or_else(|_| ProgressStyle::default_bar())
+            };
+            let bar = state.bar.get_or_insert_with(|| ProgressBar::new(1000).with_style(style()));
+            bar.set_position(position);
+            bar.set_message(text);
+        } else {
+            let _ = writeln!(io::stderr(), "{text}");
+        }
+    }
+
+    /// Ends the process at once if waiting would save nothing, or the user insists.
+    fn answer_signals(&self, first: &mut Option<Instant>) {
+        let signal = self.arrived.load(Relaxed);
+        if signal != 0 {
+            self.signal.store(signal, Relaxed);
+            self.arrived.store(0, Relaxed);
+            if first.get_or_insert_with(Instant::now).elapsed() > SAME_SIGNAL && signal == SIGINT as usize {
+                std::process::exit(self.interrupted("interrupted again; stopping without saving").into());
+            }
+        }
+        let in_flint = self.state().task.as_ref().is_some_and(|task| task.name.ends_with("FLINT"));
+        if in_flint && first.is_some_and(|first| first.elapsed() > SAME_SIGNAL) {
+            let message =
+                "interrupted inside a FLINT call, which cannot be saved; --backend native has checkpoints";
+            std::process::exit(self.interrupted(message).into());
+        }
+    }
+
+    /// Runs `work` while showing its progress.
+    pub fn watch<T>(&self, work: impl FnOnce() -> T) -> T {
+        let (running, finished) = mpsc::channel::<()>();
+        let as_bar = io::stderr().is_terminal();
+        let ticker = move || {
+            let (mut due, mut first_signal) =
+                (Instant::now() + if as_bar { FIRST_BAR } else { FIRST_LINE }, None);
+            while finished.recv_timeout(TICK) == Err(RecvTimeoutError::Timeout) {
+                self.answer_signals(&mut first_signal);
+                if !self.quiet && Instant::now() >= due {
+                    self.show(as_bar);
+                    due += if as_bar { Duration::ZERO } else { BETWEEN_LINES };
+                }
+            }
+        };
+        let result = std::thread::scope(|scope| {
+            // Without this thread there is no progress to see, and nothing else is lost.
+            let _ = std::thread::Builder::new().spawn_scoped(scope, ticker);
+            let _running = running;
+            work()
+        });
+        self.clear();
+        result
+    }
+}
+
+impl Monitor for Terminal {
+    fn progress(&self, name: &str, fraction: f64) {
+        match &mut self.state().task {
+            Some(task) if task.name == name && task.fraction <= fraction => task.fraction = fraction,
+            task => *task = Some(Task { name: name.to_owned(), fraction, first: (Instant::now(), fraction) }),
+        }
+    }
+
+    fn notice(&self, message: &str) {
+        if !self.quiet {
+            self.say(message);
+        }
+    }
+
+    fn warning(&self, message: &str) {
+        self.say(&format!("warning: {message}"));
+    }
+
+    fn cancelled(&self) -> bool {
+        self.arrived.load(Relaxed) != 0 || self.signal.load(Relaxed) != 0
+    }
+}

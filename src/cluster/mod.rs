@@ -1,0 +1,156 @@
+//! Spreads cells over a Slurm cluster. Jobs run the public commands, and meet only in the store.
+#![allow(missing_docs, reason = "reached only through `internals`")]
+
+mod schedule;
+mod script;
+mod slurm;
+
+use std::path::PathBuf;
+
+use serde::{Deserialize, Serialize};
+
+pub use self::schedule::schedule;
+pub use self::script::script;
+pub use self::slurm::Queued;
+use crate::bounds::Options;
+use crate::error::{Error, Result};
+use crate::store::Store;
+use crate::store::envelope::{self, Content, Draft, entries, has_extension};
+use crate::words::Cell;
+
+/// The directory of a store that holds the records and logs of jobs.
+const DIRECTORY: &str = "cluster";
+
+/// What to submit.
+pub struct Request {
+    pub cells: Vec<Cell>,
+    pub options: Options,
+    /// The shards of the largest cell.
+    pub shards: Option<usize>,
+    /// The cores of each job.
+    pub threads: usize,
+    /// This program, as the compute nodes see it.
+    pub program: PathBuf,
+    /// The user's own arguments for sbatch.
+    pub sbatch: Vec<String>,
+}
+
+/// One task of a job array. Cells are a weight and a depth.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[serde(rename_all = "lowercase")]
+pub enum Task {
+    /// Whole cells, one after another.
+    Cells(Vec<(usize, usize)>),
+    Shard {
+        cell: (usize, usize),
+        shard: usize,
+        shards: usize,
+    },
+    Join {
+        cell: (usize, usize),
+        shards: usize,
+    },
+}
+
+impl std::fmt::Display for Task {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        match self {
+            Self::Cells(cells) if cells.len() == 1 => write!(f, "cell {:?}", cells[0]),
+            Self::Cells(cells) => write!(f, "{} cells", cells.len()),
+            Self::Shard { cell, shard, shards } => write!(f, "shard {shard} of {shards} of {cell:?}"),
+            Self::Join { cell, .. } => write!(f, "join of {cell:?}"),
+        }
+    }
+}
+
+/// A job array.
+#[derive(Debug)]
+pub struct Job {
+    pub name: String,
+    pub tasks: Vec<Task>,
+    /// Estimates for the largest task.
+    pub seconds: f64,
+    pub bytes: f64,
+    /// Whether it waits for the job before it in the list.
+    pub after_previous: bool,
+    /// Tasks in the queue that it waits for.
+    pub after: Vec<String>,
+}
+
+/// What the store keeps of a submitted job.
+#[derive(Serialize, Deserialize)]
+struct Submission {
+    id: String,
+    tasks: Vec<Task>,
+}
+
+/// A task of ours that Slurm still has.
+pub struct Active {
+    pub queued: Queued,
+    pub task: Task,
+}
+
+fn submissions(store: &Store) -> Result<Vec<Submission>> {
+    let mut found = Vec::new();
+    for path in entries(&store.path().join(DIRECTORY))?.iter().filter(|path| has_extension(path, "job")) {
+        if let Content::Intact(submission, _) = envelope::read(path, true)? {
+            found.push(submission);
+        }
+    }
+    Ok(found)
+}
+
+/// The tasks for this store that are waiting or running. Slurm is asked only if some were submitted.
+pub fn active(store: &Store) -> Result<Vec<Active>> {
+    let submissions = submissions(store)?;
+    let queue = if submissions.is_empty() { Vec::new() } else { slurm::queue()? };
+    let ours = |queued: Queued| {
+        let submission = submissions.iter().find(|submission| submission.id == queued.job)?;
+        Some(Active { task: submission.tasks.get(queued.index)?.clone(), queued })
+    };
+    Ok(queue.into_iter().filter_map(ours).collect())
+}
+
+/// The cells that were ever submitted for this store.
+pub fn submitted_cells(store: &Store) -> Result<std::collections::BTreeSet<Cell>> {
+    let cells =
+        submissions(store)?.into_iter().flat_map(|submission| submission.tasks).flat_map(|task| match task {
+            Task::Cells(cells) => cells,
+            Task::Shard { cell, .. } | Task::Join { cell, .. } => vec![cell],
+        });
+    cells.map(|(weight, depth)| Cell::new(weight, depth)).collect()
+}
+
+/// The store at `path` as a submission would find it, without making it.
+pub fn preview(path: &std::path::Path) -> Result<Store> {
+    let store = Store::at(path);
+    store.is_marked().map(|_| store)
+}
+
+/// Where the tasks write their output.
+pub fn log_directory(store: &Store) -> PathBuf {
+    store.path().join(DIRECTORY)
+}
+
+/// Submits what is neither done nor in the queue, and tells `report` the number of each job.
+pub fn submit(store: &Store, request: &Request, mut report: impl FnMut(&str, &Job)) -> Result<()> {
+    let directory = log_directory(store);
+    let _lock = crate::store::lock::lock(&directory.join("lock"), false, "a submission", &())?;
+    let mut previous = String::new();
+    for job in schedule(store, request, &active(store)?)? {
+        let id = slurm::sbatch(&script(store, request, &job, &previous)?, &request.sbatch)?;
+        report(&id, &job);
+        let submission = Submission { id, tasks: job.tasks };
+        Draft::new(&directory.join(format!("{}.job", submission.id)), &submission, &|_| Ok(()))?.publish()?;
+        previous = submission.id;
+    }
+    Ok(())
+}
+
+fn absolute(path: &std::path::Path) -> Result<String> {
+    let path = std::path::absolute(path).map_err(Error::io("resolve", path))?;
+    let text = path.to_str().ok_or_else(|| {
+        Error::Invalid(format!("the path {} is not valid UTF-8; rename it", path.display()))
+    })?;
+    Ok(text.to_owned())
+}

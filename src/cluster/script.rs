@@ -1,0 +1,119 @@
+//! The batch script of a job. Every word that comes from the user is quoted for the shell, and none
+//! goes into an `#SBATCH` line.
+
+use super::{Job, Request, Task, absolute, log_directory};
+use crate::bounds::Sides;
+use crate::error::{Error, Result};
+use crate::store::Store;
+
+/// How long before its time limit a job is told to save its state.
+const WARNING_SECONDS: u64 = 120;
+/// Longer jobs ask for this much, and requeue.
+const MAX_MINUTES: f64 = 24.0 * 60.0;
+
+/// Runs each command in the background, so that the shell is free to pass signals on.
+const RUNNER: &str = r#"# Slurm sends USR1 shortly before the time limit: kvdim saves its state, and the task is requeued.
+late= child= status=0
+trap 'late=1; [ -z "$child" ] || kill -TERM "$child" 2>/dev/null' USR1
+run() {
+    if [ -z "$late" ]; then
+        "$kvdim" "$@" "${options[@]}" &
+        child=$!
+        [ -z "$late" ] || kill -TERM "$child"
+        # A trap ends the wait early.
+        while wait "$child"; code=$?; kill -0 "$child" 2>/dev/null; do :; done
+        child=
+        [ "$code" = 0 ] && return
+    fi
+    if [ -n "$late" ]; then
+        echo "near the time limit; requeueing"
+        scontrol requeue "${SLURM_ARRAY_JOB_ID}_${SLURM_ARRAY_TASK_ID}"
+        exit 1
+    fi
+    status=$code
+}
+"#;
+
+fn quote(word: &str) -> Result<String> {
+    Ok(shlex::try_quote(word)
+        .map_err(|_| Error::Invalid(format!("{word:?} cannot be put in a script; rename it")))?
+        .into_owned())
+}
+
+fn commands(task: &Task) -> Vec<String> {
+    match *task {
+        Task::Cells(ref cells) => {
+            cells.iter().map(|(weight, depth)| format!("dim {weight} {depth}")).collect()
+        }
+        Task::Shard { cell: (weight, depth), shard, shards } => {
+            vec![format!("cluster shard {weight} {depth} --shard {shard} --shards {shards}")]
+        }
+        Task::Join { cell: (weight, depth), shards } => {
+            vec![format!("dim {weight} {depth} --shards {shards}")]
+        }
+    }
+}
+
+/// The options that every command of a job gets.
+fn options(store: &Store, request: &Request) -> Result<String> {
+    let options = &request.options;
+    let side = match options.sides {
+        Sides::Both => "both",
+        Sides::Upper => "upper",
+        Sides::Lower => "lower",
+    };
+    let mut words = vec![
+        format!("--store {}", quote(&absolute(store.path())?)?),
+        format!("--threads \"${{SLURM_CPUS_PER_TASK:-{}}}\"", request.threads),
+        format!(
+            "--backend {} --bound {side} --generators {} --seed {}",
+            options.backend,
+            options.generators.name(),
+            options.seed
+        ),
+    ];
+    words.extend(options.prime.map(|p| format!("--prime {p}")));
+    words.extend(options.memory.map(|bytes| format!("--memory {bytes}B")));
+    words.extend(store.interval().map(|interval| format!("--checkpoint-every {}", interval.as_secs_f64())));
+    Ok(words.join(" "))
+}
+
+/// The script of `job`; `previous` is the number of the job that was submitted before it.
+pub fn script(store: &Store, request: &Request, job: &Job, previous: &str) -> Result<String> {
+    // Estimates are good to a factor of two in time and a quarter in memory, on a fast processor.
+    let minutes = (10.0 + 3.0 * job.seconds / 60.0).min(MAX_MINUTES).ceil();
+    let megabytes = (200.0 + 1.5 * job.bytes / f64::from(1 << 20)).ceil();
+    let mut directives = vec![
+        format!("job-name={}", job.name),
+        format!("array=0-{}", job.tasks.len() - 1),
+        "ntasks=1".to_owned(),
+        format!("cpus-per-task={}", request.threads),
+        format!("time={minutes}"),
+        format!("mem={megabytes}M"),
+        format!("signal=B:USR1@{WARNING_SECONDS}"),
+        "requeue".to_owned(),
+        "output=/dev/null".to_owned(),
+    ];
+    let after: Vec<&str> =
+        job.after.iter().map(String::as_str).chain(job.after_previous.then_some(previous)).collect();
+    if !after.is_empty() {
+        directives.extend([
+            format!("dependency=afterok:{}", after.join(":")),
+            "kill-on-invalid-dep=yes".to_owned(),
+        ]);
+    }
+    let directives: String = directives.iter().map(|directive| format!("#SBATCH --{directive}\n")).collect();
+    let case = |(index, task): (usize, &Task)| {
+        let lines: String = commands(task).iter().map(|command| format!("    run {command}\n")).collect();
+        format!("{index})\n{lines}    ;;\n")
+    };
+    Ok(format!(
+        "#!/bin/bash\n{directives}\nset -u\nkvdim={}\noptions=({})\nlogs={}\nmkdir -p \"$logs\"\n\
+         exec >>\"$logs/${{SLURM_ARRAY_JOB_ID}}_${{SLURM_ARRAY_TASK_ID}}.log\" 2>&1\n\n\
+         {RUNNER}\ncase \"$SLURM_ARRAY_TASK_ID\" in\n{}esac\nexit \"$status\"\n",
+        quote(&absolute(&request.program)?)?,
+        options(store, request)?,
+        quote(&absolute(&log_directory(store))?)?,
+        job.tasks.iter().enumerate().map(case).collect::<String>(),
+    ))
+}

@@ -1,0 +1,153 @@
+//! How a long computation talks to the outside: progress, cancellation and checkpoints.
+
+use std::io::{self, Read, Write};
+
+use borsh::{BorshDeserialize, BorshSerialize};
+
+use crate::error::{Error, Result};
+
+/// Watches a computation. The library prints nothing itself; `()` is the monitor that ignores it all.
+pub trait Monitor: Sync {
+    /// The phase described by `task` has done this `fraction` of its work, from 0 to 1.
+    fn progress(&self, task: &str, fraction: f64) {
+        let _ = (task, fraction);
+    }
+
+    /// Something happened that the user may like to know, such as a retry or a resumed run.
+    fn notice(&self, message: &str) {
+        let _ = message;
+    }
+
+    /// Something went wrong and was dealt with, such as a damaged checkpoint.
+    fn warning(&self, message: &str) {
+        self.notice(message);
+    }
+
+    /// Return `true` to make the computation save its state and end with [`Error::Interrupted`].
+    fn cancelled(&self) -> bool {
+        false
+    }
+}
+
+impl Monitor for () {}
+
+/// Names a saved state: its phase, and every parameter that determines its content.
+#[derive(Clone, Debug)]
+pub(crate) struct Key {
+    pub phase: String,
+    pub parameters: String,
+}
+
+/// A place for the states of unfinished phases.
+pub(crate) trait Checkpoints: Sync {
+    /// The newest intact state saved under `key`.
+    fn load(&self, key: &Key) -> Result<Option<Box<dyn Read>>>;
+    /// Saves what `write` produces; `fraction` is the share of the phase that it completes.
+    fn save(&self, key: &Key, fraction: f64, write: &dyn Fn(&mut dyn Write) -> io::Result<()>) -> Result<()>;
+    /// Whether it is time for another save.
+    fn due(&self) -> bool;
+}
+
+/// What one step of a phase leaves to do.
+pub(crate) enum Step {
+    /// This fraction of the work is done.
+    Reached(f64),
+    Finished,
+}
+
+/// The surroundings of one computation.
+#[derive(Clone)]
+pub(crate) struct Run<'a> {
+    pub monitor: &'a dyn Monitor,
+    pub checkpoints: Option<&'a dyn Checkpoints>,
+    /// What is being computed, for people.
+    pub label: String,
+    /// What is being computed, in full. States are shared only between runs that agree in this.
+    pub parameters: String,
+}
+
+impl<'a> Run<'a> {
+    /// A run that saves nothing.
+    pub fn watched(monitor: &'a dyn Monitor, label: impl Into<String>) -> Self {
+        Self { monitor, checkpoints: None, label: label.into(), parameters: String::new() }
+    }
+
+    /// A run that saves nothing and that nobody watches.
+    pub fn silent() -> Self {
+        Self::watched(&(), "")
+    }
+
+    /// The same run, with more parameters that determine its states.
+    pub fn with(&self, parameters: impl std::fmt::Display) -> Self {
+        let parameters = format!("{} {parameters}", self.parameters).trim().to_owned();
+        Self { parameters, ..self.clone() }
+    }
+
+    pub fn progress(&self, phase: &str, fraction: f64) {
+        self.monitor.progress(&format!("{}: {phase}", self.label), fraction);
+    }
+
+    /// Fails with [`Error::Interrupted`] once the monitor has asked for a stop.
+    pub fn proceed(&self) -> Result<()> {
+        if self.monitor.cancelled() { Err(Error::Interrupted) } else { Ok(()) }
+    }
+
+    pub fn key(&self, phase: &str) -> Key {
+        Key { phase: phase.to_owned(), parameters: self.parameters.clone() }
+    }
+
+    /// The saved state of `phase`, if there is one.
+    pub fn resume<S: BorshDeserialize>(&self, phase: &str) -> Result<Option<S>> {
+        let Some(checkpoints) = self.checkpoints else { return Ok(None) };
+        let Some(mut reader) = checkpoints.load(&self.key(phase))? else { return Ok(None) };
+        S::deserialize_reader(&mut reader).map(Some).map_err(|error| {
+            Error::Data(format!(
+                "{}: cannot read the checkpoint of the {phase} ({error}); delete it and run the command again",
+                self.label
+            ))
+        })
+    }
+
+    pub fn save<S: BorshSerialize>(&self, phase: &str, state: &S, fraction: f64) -> Result<()> {
+        self.checkpoints.map_or(Ok(()), |checkpoints| {
+            checkpoints.save(&self.key(phase), fraction, &|mut sink| state.serialize(&mut sink))
+        })
+    }
+
+    /// Whether the current step should end soon, so that its state can be saved.
+    pub fn wants_state(&self) -> bool {
+        self.monitor.cancelled() || self.checkpoints.is_some_and(|c| c.due())
+    }
+
+    /// Repeats `step` until it finishes, saving `state` when that is due and when interrupted.
+    ///
+    /// A step that fails with [`Error::Interrupted`] must leave the state as it found it.
+    pub fn drive<S: BorshSerialize>(
+        &self,
+        phase: &str,
+        state: &mut S,
+        mut step: impl FnMut(&mut S) -> Result<Step>,
+    ) -> Result<()> {
+        let mut unsaved = None;
+        loop {
+            match self.proceed().and_then(|()| step(state)) {
+                Ok(Step::Finished) => return Ok(()),
+                Ok(Step::Reached(fraction)) => {
+                    self.progress(phase, fraction);
+                    unsaved = Some(fraction);
+                    if self.checkpoints.is_some_and(|c| c.due()) {
+                        self.save(phase, state, fraction)?;
+                        unsaved = None;
+                    }
+                }
+                Err(Error::Interrupted) => {
+                    if let Some(fraction) = unsaved {
+                        self.save(phase, state, fraction)?;
+                    }
+                    return Err(Error::Interrupted);
+                }
+                Err(error) => return Err(error),
+            }
+        }
+    }
+}

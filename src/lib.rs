@@ -1,0 +1,56 @@
+//! Proves the dimensions of the linearized Kashiwara-Vergne Lie algebra ĺkv, by weight and depth.
+//!
+//! A dimension is proved by an upper and a lower bound that meet. Both are ranks modulo a prime, and
+//! both hold whatever the random choices were.
+//!
+//! ```
+//! use kvdim::{Cell, Options, prove};
+//!
+//! let cell = Cell::new(19, 5)?;
+//! let bounds = prove(cell, &Options::default())?;
+//! assert_eq!(bounds.dimension(), Some(5));
+//! assert_eq!(cell.broadhurst_kreimer(), 5u32.into());
+//! # Ok::<(), kvdim::Error>(())
+//! ```
+//!
+//! [`plan()`] estimates a cell, and [`Store`] keeps results and checkpoints on disk. [`algebra`] has the
+//! elements themselves, over Q, and an example that rediscovers the relation in weight 12.
+//!
+//! | Feature, on by default | Adds |
+//! |---|---|
+//! | `flint` | dense ranks by FLINT |
+//! | `exact` | ranks and elements over Q, with rug |
+//!
+//! Without them the crate is pure Rust, and still proves every cell. It prints nothing and never exits.
+
+pub mod algebra;
+mod bounds;
+#[cfg(feature = "exact")]
+pub mod chain;
+mod cluster;
+mod control;
+mod error;
+#[doc(hidden)]
+pub mod internals;
+mod linalg;
+mod memory;
+mod random;
+mod store;
+pub mod words;
+
+pub use algebra::Generators;
+#[cfg(feature = "exact")]
+pub use bounds::basis;
+#[cfg(feature = "exact")]
+pub use bounds::verify::{Check, Verification, verify};
+pub use bounds::{Bound, Bounds, Options, Plan, Sides, bracket_basis, plan, prove, prove_with};
+pub use control::Monitor;
+pub use error::{Error, Result};
+pub use linalg::{Backend, FileRank, Prime, RankOptions, file_rank};
+pub use memory::available_memory;
+pub use num_bigint::{BigInt, BigUint};
+pub use store::Store;
+pub use words::Cell;
+
+/// The version of this build, with its commit if that was known.
+pub const VERSION: &str = env!("KVDIM_VERSION");

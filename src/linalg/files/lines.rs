@@ -1,0 +1,194 @@
+//! The one place where bytes become lines and numbers: gzip, byte-order marks, UTF-16, any line ending.
+
+use std::io::{self, BufRead, BufReader, Cursor, Read};
+
+use encoding_rs_io::DecodeReaderBytesBuilder;
+use flate2::read::MultiGzDecoder;
+use num_bigint::BigInt;
+use num_traits::Zero;
+
+use super::sparse::Value;
+use crate::control::Run;
+use crate::error::{Error, Result};
+
+/// No entry is this long; a file with such a line is something else.
+const MAX_LINE: usize = 1 << 24;
+/// An exponent beyond this would make a huge number of a few characters.
+const MAX_EXPONENT: i64 = 10_000;
+
+/// The first two bytes, and a reader that still has them.
+fn peek<'a>(mut source: impl Read + 'a) -> io::Result<(Vec<u8>, Box<dyn Read + 'a>)> {
+    let mut start = Vec::new();
+    source.by_ref().take(2).read_to_end(&mut start)?;
+    Ok((start.clone(), Box::new(Cursor::new(start).chain(source))))
+}
+
+fn decode<'a>(source: impl Read + 'a) -> io::Result<Box<dyn Read + 'a>> {
+    let (mut start, mut source) = peek(source)?;
+    if start == [0x1f, 0x8b] {
+        (start, source) = peek(MultiGzDecoder::new(source))?;
+    }
+    // The text starts with an ASCII character, so a zero byte betrays UTF-16 that has no mark.
+    let mark: &[u8] = match start[..] {
+        [1..=255, 0] => &[0xff, 0xfe],
+        [0, 1..=255] => &[0xfe, 0xff],
+        _ => &[],
+    };
+    Ok(Box::new(DecodeReaderBytesBuilder::new().strip_bom(true).build(mark.chain(source))))
+}
+
+fn quoted(word: &str) -> String {
+    format!("{:?}", word.chars().take(40).collect::<String>())
+}
+
+pub(super) struct Lines<'a> {
+    reader: BufReader<Box<dyn Read + 'a>>,
+    run: &'a Run<'a>,
+    number: usize,
+    text: String,
+    /// Whether the last line ended in CR, so that an LF belongs to it.
+    after_return: bool,
+}
+
+impl<'a> Lines<'a> {
+    pub fn new(source: impl Read + 'a, run: &'a Run<'a>) -> Result<Self> {
+        let source =
+            decode(source).map_err(|error| Error::Data(format!("line 1: cannot read the file: {error}")))?;
+        Ok(Self { reader: BufReader::new(source), run, number: 0, text: String::new(), after_return: false })
+    }
+
+    /// An error in the current line.
+    pub fn error(&self, message: impl std::fmt::Display) -> Error {
+        Error::Data(format!("line {}: {message}", self.number.max(1)))
+    }
+
+    fn read_line(&mut self) -> io::Result<bool> {
+        let mut line = std::mem::take(&mut self.text).into_bytes();
+        line.clear();
+        let mut terminated = false;
+        while !terminated && line.len() <= MAX_LINE {
+            let buffer = self.reader.fill_buf()?;
+            if buffer.is_empty() {
+                break;
+            }
+            let start = usize::from(std::mem::take(&mut self.after_return) && buffer[0] == b'\n');
+            let length = buffer[start..].iter().position(|&byte| byte == b'\n' || byte == b'\r');
+            let end = length.map_or(buffer.len(), |length| start + length);
+            line.extend_from_slice(&buffer[start..end]);
+            (terminated, self.after_return) = (length.is_some(), buffer.get(end) == Some(&b'\r'));
+            self.reader.consume(end + usize::from(terminated));
+        }
+        self.text = String::from_utf8(line)
+            .unwrap_or_else(|error| String::from_utf8_lossy(error.as_bytes()).into_owned());
+        Ok(terminated || !self.text.is_empty())
+    }
+
+    /// Moves to the next line that `wanted` takes; false at the end of the file.
+    fn next_where(&mut self, wanted: impl Fn(&str) -> bool) -> Result<bool> {
+        loop {
+            let found = self.read_line();
+            self.number += usize::from(!matches!(found, Ok(false)));
+            if !found.map_err(|error| {
+                self.error(format_args!("cannot read on, so the file is truncated or damaged: {error}"))
+            })? {
+                return Ok(false);
+            }
+            if self.text.len() > MAX_LINE {
+                return Err(self
+                    .error("this line is far too long; is the file a matrix in SMS or Matrix Market form?"));
+            }
+            self.run.proceed()?;
+            if wanted(self.text.trim()) {
+                return Ok(true);
+            }
+        }
+    }
+
+    /// Moves to the next line that is neither blank nor a comment; false at the end of the file.
+    pub fn advance(&mut self) -> Result<bool> {
+        self.next_where(|line| !line.is_empty() && !line.starts_with(['%', '#']))
+    }
+
+    /// Moves to the header, and says whether it is the banner of Matrix Market.
+    pub fn start(&mut self) -> Result<bool> {
+        let is_banner = |line: &str| {
+            line.starts_with('%')
+                && line.trim_start_matches(['%', ' ']).to_lowercase().starts_with("matrixmarket")
+        };
+        if !self.next_where(|line| is_banner(line) || !line.is_empty() && !line.starts_with(['%', '#']))? {
+            return Err(self.error("the file is empty; expected a matrix in SMS or Matrix Market form"));
+        }
+        Ok(is_banner(self.text.trim()))
+    }
+
+    pub fn text(&self) -> &str {
+        &self.text
+    }
+
+    /// The words of the current line, which must be as many as in `form`.
+    pub fn fields<const N: usize>(&self, form: &str) -> Result<[&str; N]> {
+        let mut words = self.text.split_whitespace();
+        let fields = std::array::from_fn(|_| words.next().unwrap_or_default());
+        if fields.contains(&"") || words.next().is_some() {
+            return Err(self.error(format_args!("expected `{form}`, but found {}", quoted(self.text.trim()))));
+        }
+        Ok(fields)
+    }
+
+    /// A size or an index.
+    pub fn count(&self, word: &str) -> Result<usize> {
+        word.parse().map_err(|error: std::num::ParseIntError| match error.kind() {
+            std::num::IntErrorKind::PosOverflow => {
+                self.error(format_args!("the size or index {} is too large for any memory", quoted(word)))
+            }
+            _ => self.error(format_args!(
+                "{} is not a size or an index; those are whole numbers without a sign",
+                quoted(word)
+            )),
+        })
+    }
+
+    /// A row and a column that are counted from 1 in the file, counted from 0.
+    pub fn position(&self, words: [&str; 2], rows: usize, columns: usize) -> Result<(usize, usize)> {
+        let (i, j) = (self.count(words[0])?, self.count(words[1])?);
+        if !(1..=rows).contains(&i) || !(1..=columns).contains(&j) {
+            return Err(self.error(format_args!(
+                "the index ({i}, {j}) is out of range: the matrix is {rows} × {columns}, counted from 1"
+            )));
+        }
+        Ok((i - 1, j - 1))
+    }
+
+    /// An entry: an integer, or a decimal number whose value is whole. It is read exactly.
+    pub fn value(&self, word: &str) -> Result<Value> {
+        if let Ok(small) = word.parse::<i32>() {
+            return Ok(Value::Small(small.into()));
+        }
+        let parts = || {
+            let (mantissa, exponent) = word.split_once(['e', 'E', 'd', 'D']).unwrap_or((word, "0"));
+            let (whole, fraction) = mantissa.split_once('.').unwrap_or((mantissa, ""));
+            let exponent = exponent
+                .parse::<i64>()
+                .ok()
+                .filter(|exponent| (-MAX_EXPONENT..=MAX_EXPONENT).contains(exponent))?;
+            let digits = format!("{}{fraction}", whole.strip_prefix(['+', '-']).unwrap_or(whole));
+            let size: BigInt =
+                digits.bytes().all(|byte| byte.is_ascii_digit()).then(|| digits.parse().ok())??;
+            Some((if whole.starts_with('-') { -size } else { size }, exponent - fraction.len() as i64))
+        };
+        let whole = parts().and_then(|(digits, exponent)| {
+            let power = BigInt::from(10).pow(exponent.unsigned_abs() as u32);
+            if exponent >= 0 {
+                Some(digits * power)
+            } else {
+                (&digits % &power).is_zero().then(|| digits / power)
+            }
+        });
+        whole.map(Value::from).ok_or_else(|| {
+            self.error(format_args!(
+                "the value {} is not an integer; clear any denominators first",
+                quoted(word)
+            ))
+        })
+    }
+}

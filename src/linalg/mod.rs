@@ -1,0 +1,23 @@
+//! Ranks, with no Lie theory.
+
+mod backend;
+pub(crate) mod cost;
+#[cfg(feature = "exact")]
+pub(crate) mod exact;
+mod files;
+#[cfg(feature = "flint")]
+pub(crate) mod flint;
+pub(crate) mod krylov;
+pub(crate) mod matrix;
+pub(crate) mod native;
+mod prime;
+pub(crate) mod product;
+pub(crate) mod residue;
+pub(crate) mod simd;
+#[cfg(test)]
+pub(crate) mod testing;
+
+pub use backend::Backend;
+pub(crate) use backend::dense_rank;
+pub use files::{FileRank, RankOptions, file_rank};
+pub use prime::Prime;

@@ -1,0 +1,7 @@
+//! The `kvdim` command.
+
+mod cli;
+
+fn main() -> std::process::ExitCode {
+    cli::main()
+}

@@ -1,0 +1,255 @@
+//! Results and checkpoints on disk. docs/long-runs.md describes the format.
+
+mod checkpoints;
+pub(crate) mod envelope;
+pub(crate) mod lock;
+mod records;
+
+use std::fs::File;
+use std::io::{BufReader, ErrorKind, Write};
+use std::path::{Path, PathBuf};
+use std::time::Duration;
+
+use self::checkpoints::Directory;
+use self::envelope::{Draft, check_format, entries, format_line};
+use self::lock::lock;
+use crate::bounds::prove::{Evidence, Proof};
+use crate::bounds::{Bounds, Options};
+use crate::control::Monitor;
+use crate::error::{Error, Result};
+use crate::linalg::krylov::approximant;
+use crate::words::Cell;
+
+/// The file that makes a directory a store.
+const MARKER: &str = "kvdim-store";
+
+/// A directory that keeps finished bounds, and checkpoints of the running ones. Several processes can
+/// share it.
+///
+/// ```
+/// use kvdim::{Cell, Options, Store};
+/// # let directory = tempfile::tempdir().unwrap();
+/// # let path = directory.path();
+/// let store = Store::create(path)?;
+/// store.prove(Cell::new(16, 4)?, &Options::default(), &())?;
+/// assert_eq!(Store::open(path)?.results(&())?[0].dimension(), Some(3));
+/// # Ok::<(), kvdim::Error>(())
+/// ```
+#[derive(Clone, Debug)]
+pub struct Store {
+    root: PathBuf,
+    interval: Option<Duration>,
+    /// Whether only checkpoints are kept.
+    cache: bool,
+}
+
+impl Store {
+    /// The store at `path`, whether or not there is one.
+    pub(crate) fn at(path: &Path) -> Self {
+        Self { root: path.to_owned(), interval: None, cache: false }
+    }
+
+    /// Opens the store at `path`, making it if there is none.
+    ///
+    /// # Errors
+    /// [`Error::Io`] if it cannot be made, and [`Error::Data`] if its format is newer than this program.
+    pub fn create(path: impl AsRef<Path>) -> Result<Self> {
+        let store = Self::at(path.as_ref());
+        if !store.is_marked()? {
+            Draft::plain(&store.root.join(MARKER), |file| file.write_all(format_line().as_bytes()))?
+                .publish()?;
+        }
+        Ok(store)
+    }
+
+    /// Opens a store that exists, and writes nothing.
+    ///
+    /// # Errors
+    /// [`Error::Data`] if there is none at `path`, or its format is newer than this program.
+    pub fn open(path: impl AsRef<Path>) -> Result<Self> {
+        let store = Self::at(path.as_ref());
+        if !store.is_marked()?
+            && (!store.root.is_dir() || store.cells()?.is_empty() && !entries(&store.root)?.is_empty())
+        {
+            return Err(Error::Data(format!(
+                "there is no store at {}; `kvdim table --store DIR` makes one",
+                store.root.display()
+            )));
+        }
+        Ok(store)
+    }
+
+    /// A place for checkpoints alone, in the user's cache directory. It keeps no results, and is cleaned
+    /// when a cell is done. If it cannot be written, a run warns and goes on.
+    pub fn cache() -> Self {
+        Self {
+            root: dirs::cache_dir().unwrap_or_else(std::env::temp_dir).join("kvdim"),
+            interval: None,
+            cache: true,
+        }
+    }
+
+    /// Sets the time between checkpoints. By default it is three minutes, or more if saving would
+    /// otherwise take over 2.5% of the time.
+    #[must_use]
+    pub fn checkpoint_every(self, interval: Duration) -> Self {
+        Self { interval: Some(interval), ..self }
+    }
+
+    /// The directory.
+    pub fn path(&self) -> &Path {
+        &self.root
+    }
+
+    pub(crate) fn interval(&self) -> Option<Duration> {
+        self.interval
+    }
+
+    pub(crate) fn is_marked(&self) -> Result<bool> {
+        let path = self.root.join(MARKER);
+        match File::open(&path) {
+            Ok(file) => check_format(&mut BufReader::new(file), &path),
+            Err(error) if error.kind() == ErrorKind::NotFound => Ok(false),
+            Err(error) => Err(Error::io("open the store", &self.root)(error)),
+        }
+    }
+
+    fn directory(&self, cell: Cell) -> PathBuf {
+        self.root.join(format!("w{:03}-d{:03}", cell.weight(), cell.depth()))
+    }
+
+    /// The cells that have a directory, in order.
+    pub(crate) fn cells(&self) -> Result<Vec<Cell>> {
+        let cell = |path: &PathBuf| {
+            let (weight, depth) = path.file_name()?.to_str()?.strip_prefix('w')?.split_once("-d")?;
+            Cell::new(weight.parse().ok()?, depth.parse().ok()?)
+                .ok()
+                .filter(|&cell| self.directory(cell) == *path)
+        };
+        let mut cells: Vec<Cell> = entries(&self.root)?.iter().filter_map(cell).collect();
+        cells.sort();
+        Ok(cells)
+    }
+
+    fn evidence(&self, cell: Cell, repair: bool, monitor: &dyn Monitor) -> Result<Evidence> {
+        if self.cache {
+            Ok(Evidence::default())
+        } else {
+            records::read(&self.directory(cell), cell, repair, monitor)
+        }
+    }
+
+    /// The best bounds of every cell that has any, by weight and then depth. Damaged records are reported
+    /// to the monitor and left out.
+    ///
+    /// # Errors
+    /// [`Error::Data`] if two records contradict each other or one is in a newer format, and [`Error::Io`].
+    pub fn results(&self, monitor: &dyn Monitor) -> Result<Vec<Bounds>> {
+        let best = |cell| Ok(self.evidence(cell, false, monitor)?.best(cell, Default::default()));
+        let results: Vec<Bounds> = self.cells()?.into_iter().map(best).collect::<Result<_>>()?;
+        Ok(results.into_iter().filter(|bounds| bounds.values() != (None, None)).collect())
+    }
+
+    /// The phases that have a checkpoint: the cell, the name of the phase, and the fraction that is done.
+    ///
+    /// # Errors
+    /// [`Error::Data`] if a checkpoint is in a newer format, and [`Error::Io`].
+    pub fn checkpoints(&self) -> Result<Vec<(Cell, String, f64)>> {
+        let mut found = Vec::new();
+        for cell in self.cells()? {
+            found.extend(
+                checkpoints::progress(&self.directory(cell))?
+                    .into_iter()
+                    .map(|(phase, fraction)| (cell, phase, fraction)),
+            );
+        }
+        Ok(found)
+    }
+
+    /// Whether [`prove`](Self::prove) has nothing left to compute for this cell.
+    ///
+    /// # Errors
+    /// Those of [`results`](Self::results) and of [`plan`](crate::plan()).
+    pub fn is_finished(&self, cell: Cell, options: &Options) -> Result<bool> {
+        Ok(Proof::new(cell, options, &(), None)?.is_finished(&self.evidence(cell, false, &())?))
+    }
+
+    /// [`prove_with`](crate::prove_with), skipping what the store has proved and resuming from its
+    /// checkpoints. If another process is working on the cell, this waits for it.
+    ///
+    /// # Errors
+    /// Those of [`prove_with`](crate::prove_with) and [`results`](Self::results). After an error, all that
+    /// was saved is still good.
+    pub fn prove(&self, cell: Cell, options: &Options, monitor: &dyn Monitor) -> Result<Bounds> {
+        let directory = self.directory(cell);
+        let checkpoints = Directory::new(directory.clone(), self.interval, self.cache, monitor);
+        let proof = Proof::new(cell, options, monitor, Some(&checkpoints))?;
+        let known = self.evidence(cell, true, monitor)?;
+        if proof.is_finished(&known) {
+            return Ok(known.best(cell, options.generators));
+        }
+        proof.plan.check()?;
+        let _lock = (!self.cache).then(|| lock(&directory.join("lock"), false, cell, monitor)).transpose()?;
+        let record = |found: &Evidence| {
+            if !self.cache {
+                records::write(&directory, cell, found)?;
+            }
+            checkpoints.clear(false);
+            Ok(())
+        };
+        let outcome = proof.complete(self.evidence(cell, true, monitor)?, record);
+        match &outcome {
+            Ok(bounds) if !self.cache && bounds.dimension().is_some() => checkpoints.clear(true),
+            // The other phases check their state before they save it. This one would resume its fault.
+            Err(Error::Fault(_)) => checkpoints.clear_phase(approximant::PHASE),
+            _ => {}
+        }
+        outcome
+    }
+
+    /// Computes one of the [`Options::shards`] of a cell, counted from 1, and keeps it for
+    /// [`prove`](Self::prove) to join. Shards of one cell can run at the same time, on any machines that
+    /// share the store.
+    ///
+    /// # Errors
+    /// [`Error::Invalid`] if there is no such shard, and those of [`prove`](Self::prove).
+    pub fn compute_shard(
+        &self,
+        cell: Cell,
+        options: &Options,
+        shard: usize,
+        monitor: &dyn Monitor,
+    ) -> Result<()> {
+        if !(1..=options.shards).contains(&shard) {
+            return Err(Error::Invalid(format!(
+                "there is no shard {shard}; choose one from 1 to {}",
+                options.shards
+            )));
+        }
+        let directory = self.directory(cell);
+        let checkpoints = Directory::new(directory.clone(), self.interval, self.cache, monitor);
+        let proof = Proof::new(cell, options, monitor, Some(&checkpoints))?;
+        let _cell = lock(&directory.join("lock"), true, cell, monitor)?;
+        let _shard = lock(
+            &directory.join(format!("shard-{shard}.lock")),
+            false,
+            format_args!("shard {shard} of {cell}"),
+            monitor,
+        )?;
+        proof.shard(&self.evidence(cell, true, monitor)?, shard - 1)
+    }
+
+    /// The shards, counted from 1, that [`prove`](Self::prove) would have to compute itself.
+    pub(crate) fn missing_shards(&self, cell: Cell, options: &Options) -> Result<Vec<usize>> {
+        let (proof, known) = (Proof::new(cell, options, &(), None)?, self.evidence(cell, false, &())?);
+        let mut missing = Vec::new();
+        for shard in 0..options.shards {
+            if let Some(key) = proof.shard_key(&known, shard)
+                && !checkpoints::is_complete(&self.directory(cell), &key)?
+            {
+                missing.push(shard + 1);
+            }
+        }
+        Ok(missing)
+    }
+}
