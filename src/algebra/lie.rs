@@ -34,19 +34,18 @@ fn bracketed(letters: &[Letter]) -> Polynomial {
     }
 }
 
-/// The coordinates in the Lyndon basis; none if this is no Lie polynomial.
-fn coordinates(mut rest: Polynomial) -> Option<Sum<Word>> {
-    let mut found = Vec::new();
-    loop {
-        let Some((word, c)) = rest.terms().next().map(|(word, c)| (word.clone(), c.clone())) else { break };
-        let letters = word.letters();
-        if letters.is_empty() || (1..letters.len()).any(|i| &letters[i..] < letters) {
-            return None;
+/// Takes each word x₁x₂…xₙ to [x₁, [x₂, … xₙ]], and the empty word to zero.
+fn right_normed(polynomial: &Polynomial) -> Polynomial {
+    let of_letter = |letter: Letter| {
+        let word = Word::from_iter([letter]);
+        let (rest, letter) = (polynomial.partial(&word), Polynomial::from(letter));
+        if rest.is_zero() {
+            rest
+        } else {
+            letter.commutator(&right_normed(&rest)) + letter * polynomial.coefficient(&word)
         }
-        rest -= &(bracketed(letters) * &c);
-        found.push((word, c));
-    }
-    Some(found.into_iter().collect())
+    };
+    of_letter(Letter::X) + of_letter(Letter::Y)
 }
 
 impl LiePolynomial {
@@ -67,7 +66,15 @@ impl LiePolynomial {
 
     /// The coefficients in the Lyndon basis, each under its Lyndon word.
     pub fn coordinates(&self) -> Sum<Word> {
-        coordinates(self.0.clone()).unwrap_or_default()
+        let (mut rest, mut found) = (self.0.clone(), Vec::new());
+        loop {
+            let Some((word, c)) = rest.terms().next().map(|(word, c)| (word.clone(), c.clone())) else {
+                break;
+            };
+            rest -= &(bracketed(word.letters()) * &c);
+            found.push((word, c));
+        }
+        found.into_iter().collect()
     }
 
     /// The image under the Lie map that takes X to `x` and Y to `y`.
@@ -112,12 +119,15 @@ impl TryFrom<Polynomial> for LiePolynomial {
     type Error = Error;
 
     fn try_from(polynomial: Polynomial) -> Result<Self> {
-        match coordinates(polynomial.clone()) {
-            Some(_) => Ok(Self(polynomial)),
-            None => Err(Error::Invalid(
+        // By Dynkin, Specht and Wever, exactly the Lie polynomials of length n are multiplied by n.
+        let scaled =
+            polynomial.terms().map(|(word, c)| (word.clone(), c.clone() * word.letters().len().max(1)));
+        if right_normed(&polynomial) != scaled.collect() {
+            return Err(Error::Invalid(
                 "this is no Lie polynomial: it cannot be written with brackets alone".to_owned(),
-            )),
+            ));
         }
+        Ok(Self(polynomial))
     }
 }
 

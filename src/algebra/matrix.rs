@@ -1,10 +1,10 @@
 //! The paper's matrix, and linear algebra on elements.
 
-use std::collections::BTreeMap;
-
+use itertools::Itertools;
 use nalgebra::DMatrix;
 use rayon::prelude::*;
 use rug::{Integer, Rational};
+use rustc_hash::FxHashMap;
 
 use super::{Cyclic, LiePolynomial, Sum, Symbol};
 use crate::control::Run;
@@ -86,8 +86,8 @@ pub(crate) fn delta_y_rank(cell: Cell, run: &Run) -> Result<usize> {
 }
 
 /// For each symbol that occurs, the elements that hold it, with their coefficients.
-fn by_symbol<S: Symbol>(elements: &[Sum<S>]) -> BTreeMap<&S, Vec<(usize, &Rational)>> {
-    let mut rows = BTreeMap::<_, Vec<_>>::new();
+fn by_symbol<S: Symbol>(elements: &[Sum<S>]) -> FxHashMap<&S, Vec<(usize, &Rational)>> {
+    let mut rows = FxHashMap::<_, Vec<_>>::default();
     for (j, element) in elements.iter().enumerate() {
         element.terms().for_each(|(symbol, c)| rows.entry(symbol).or_default().push((j, c)));
     }
@@ -97,7 +97,7 @@ fn by_symbol<S: Symbol>(elements: &[Sum<S>]) -> BTreeMap<&S, Vec<(usize, &Ration
 /// The symbols that occur in some element, and a matrix with a row for each of them and a column for
 /// each element. Its [`kernel`] holds the linear relations among the elements.
 pub fn coefficient_matrix<S: Symbol>(elements: &[Sum<S>]) -> (Vec<S>, DMatrix<Rational>) {
-    let symbols: Vec<S> = by_symbol(elements).into_keys().cloned().collect();
+    let symbols: Vec<S> = by_symbol(elements).into_keys().sorted().cloned().collect();
     let matrix = DMatrix::from_fn(symbols.len(), elements.len(), |i, j| elements[j].coefficient(&symbols[i]));
     (symbols, matrix)
 }

@@ -3,14 +3,16 @@
 use std::collections::BTreeMap;
 use std::collections::btree_map::Entry;
 use std::fmt;
+use std::hash::Hash;
 use std::ops::{AddAssign, Mul, Neg, SubAssign};
 
 use rug::{Integer, Rational};
+use rustc_hash::FxHashMap;
 
 use super::print::join_terms;
 
 /// What a [`Sum`] is a combination of.
-pub trait Symbol: Ord + Clone + fmt::Display + Send + Sync {
+pub trait Symbol: Ord + Hash + Clone + fmt::Display + Send + Sync {
     /// The symbol in LaTeX's math mode.
     fn latex(&self) -> String;
 }
@@ -71,7 +73,7 @@ impl<S: Symbol> Sum<S> {
         join_terms(self.terms().map(|(s, c)| (c.to_string(), symbol(s))), "*")
     }
 
-    pub(crate) fn common_denominator(&self) -> Integer {
+    fn common_denominator(&self) -> Integer {
         self.0.values().fold(Integer::from(1), |lcm, c| lcm.lcm(c.denom()))
     }
 
@@ -86,12 +88,26 @@ impl<S: Symbol> Sum<S> {
 
     /// The bilinear map that takes a pair of symbols to their `product`.
     pub(crate) fn product<T: Symbol>(&self, other: &Self, product: impl Fn(&S, &S) -> T) -> Sum<T> {
-        let (mut sum, mut coefficient) = (Sum::zero(), Rational::new());
-        for ((a, x), (b, y)) in itertools::iproduct!(self.terms(), other.terms()) {
-            rug::Assign::assign(&mut coefficient, x * y);
-            sum.add_term(product(a, b), &coefficient);
+        // Sums of integers need no reducing, so the denominators wait until the end.
+        let ((left, first), (right, second)) = (self.integral(), other.integral());
+        let mut sums = FxHashMap::<T, Integer>::default();
+        for ((a, x), (b, y)) in itertools::iproduct!(&left, &right) {
+            *sums.entry(product(a, b)).or_default() += x * y;
         }
-        sum
+        let denominator = first * second;
+        let terms = sums.into_iter().filter(|term| !term.1.is_zero());
+        Sum(terms.map(|(symbol, sum)| (symbol, Rational::from((sum, &denominator)))).collect())
+    }
+
+    /// The terms times their common denominator, and that denominator.
+    fn integral(&self) -> (Vec<(&S, Integer)>, Integer) {
+        let common = self.common_denominator();
+        (
+            self.terms()
+                .map(|(symbol, c)| (symbol, Integer::from(&common / c.denom()) * c.numer()))
+                .collect(),
+            common,
+        )
     }
 
     fn add_term(&mut self, symbol: S, coefficient: &Rational) {

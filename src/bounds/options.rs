@@ -2,6 +2,7 @@
 
 use crate::algebra::Generators;
 use crate::linalg::{Backend, Prime};
+use crate::words::Cell;
 
 /// Which bounds to compute.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -87,5 +88,14 @@ impl Attempt {
         };
         let p = options.prime.unwrap_or_else(|| (0..steps).fold(first, |p, _| p.previous()));
         Self { number, backend, p, seed: options.seed.wrapping_add(number as u64) }
+    }
+
+    /// An attempt at the upper bound. Our eliminator is nearly twice as fast on bytes, so it tries them
+    /// first while that prime is well above the weight.
+    pub fn upper(cell: Cell, number: usize, backend: Backend, options: &Options) -> Self {
+        let attempt = Self::new(number, backend, options);
+        let bytes =
+            backend == Backend::Native && number == 0 && options.prime.is_none() && cell.weight() <= 100;
+        if bytes { Self { p: Prime::BYTE, ..attempt } } else { attempt }
     }
 }

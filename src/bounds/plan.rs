@@ -146,6 +146,7 @@ pub(crate) fn plan_for(cell: Cell, options: &Options, threads: usize) -> Result<
         let dense = || {
             let shape = estimate::dense_shape(cell, n);
             let backend = dense_choice(shape);
+            let p = Attempt::upper(cell, 0, backend, options).p;
             (Some(backend), Cost::default(), estimate::dense(cell, shape, backend, p))
         };
         let krylov = || {

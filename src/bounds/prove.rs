@@ -119,7 +119,8 @@ impl<'a> Proof<'a> {
         }
     }
 
-    /// The first attempt of which `known` has no record, with a blank record for it.
+    /// The first attempt of which `known` has no record, with a blank record for it. Only a lower bound
+    /// has `generators`.
     fn next(
         &self,
         backend: Option<Backend>,
@@ -127,8 +128,12 @@ impl<'a> Proof<'a> {
         known: &[Bound],
     ) -> Option<(Option<Attempt>, Bound)> {
         let method = |bound: &Bound| (bound.backend, bound.prime, bound.seed, bound.generators);
+        let attempt = |number, backend| match generators {
+            Some(_) => Attempt::new(number, backend, self.options),
+            None => Attempt::upper(self.cell, number, backend, self.options),
+        };
         (0..Attempt::COUNT)
-            .map(|number| backend.map(|backend| Attempt::new(number, backend, self.options)))
+            .map(|number| backend.map(|backend| attempt(number, backend)))
             .map(|attempt| (attempt, self.blank(attempt, generators)))
             .find(|(_, blank)| known.iter().all(|bound| method(bound) != method(blank)))
     }

@@ -8,6 +8,7 @@ use crate::algebra::{Bracket, Cyclic, Derivation, Generators, expand_all};
 use crate::control::{Monitor, Run};
 use crate::error::{Error, Result};
 use crate::linalg::Backend;
+use crate::memory;
 use crate::words::Cell;
 
 /// One comparison of a verification.
@@ -36,16 +37,12 @@ pub struct Verification {
     pub checks: Vec<Check>,
 }
 
-/// Refuses a cell that is too large for [`verify`]: the generators take about three times the memory of
-/// the exact backend's matrix.
-pub fn check_size(cell: Cell) -> Result<()> {
-    let plan = plan(cell, &Options { backend: Backend::Exact, ..Options::default() })?;
-    crate::memory::require(
-        3.0 * plan.bytes,
-        crate::memory::limit(None),
-        format_args!("verifying the cell {cell} over Q"),
-        "choose lower weights, or --depths",
-    )
+/// The share of the available memory that [`verify`] needs; a cell that needs more than all is refused.
+pub fn memory_share(cell: Cell) -> Result<f64> {
+    // The generators take about three times the memory of the exact backend's matrix.
+    let needed = 3.0 * plan(cell, &Options { backend: Backend::Exact, ..Options::default() })?.bytes;
+    let (limit, work) = (memory::limit(None), format_args!("verifying the cell {cell} over Q"));
+    memory::require(needed, limit, work, "choose lower weights, or --depths").map(|()| needed / limit)
 }
 
 /// Solves a cell over Q, and checks that sder has the dimension of the formula, that the brackets of the
@@ -61,7 +58,7 @@ pub fn check_size(cell: Cell) -> Result<()> {
 /// # Errors
 /// [`Error::TooLarge`] and [`Error::Interrupted`]. A check that fails is no error.
 pub fn verify(cell: Cell, monitor: &dyn Monitor) -> Result<Verification> {
-    check_size(cell)?;
+    memory_share(cell)?;
     let run = Run::watched(monitor, format!("{cell} verification"));
     let mut checks = Vec::new();
     let mut check = |name, passed, detail| checks.push(Check { name, passed, detail });

@@ -5,7 +5,7 @@ pub mod kernels;
 #[cfg(feature = "exact")]
 pub use crate::algebra::known::check_expansion;
 #[cfg(feature = "exact")]
-pub use crate::bounds::verify::check_size as check_verification;
+pub use crate::bounds::verify::memory_share as verification_share;
 pub use crate::error::bytes;
 
 /// Slurm jobs.

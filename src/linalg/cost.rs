@@ -50,9 +50,9 @@ impl Dense {
         // Dependent rows are spread among the others, and cost half as much.
         let products = (height + rank) * rank * (width / 2.0 - rank / 3.0);
         let each = match residue_size(p) {
-            1 => 0.006e-9,
+            1 => 0.0038e-9,
             // Sums are reduced after 2³³/p² products.
-            2 => 0.011e-9 * (1.0 + (f64::from(p.get()) / 13e3).powi(2)),
+            2 => 0.007e-9 * (1.0 + (f64::from(p.get()) / 13e3).powi(2)),
             _ => 0.2e-9,
         };
         Cost { seconds: products * each + height * width * 3e-9, bytes: native::memory(height, width, p) }
@@ -61,7 +61,9 @@ impl Dense {
     /// The dense backend for `auto`: FLINT, unless ours is noticeably faster or FLINT would not fit.
     pub fn choose(self, p: Prime, limit: f64) -> Backend {
         let (flint, native) = (self.cost(Backend::Flint, p), self.cost(Backend::Native, p));
-        let close = flint.seconds < 1.2 * native.seconds + 0.002;
+        // With a large prime ours is only two or three times as fast, and it takes more to notice.
+        let unnoticed = if residue_size(p) == 4 { 0.25 } else { 0.003 };
+        let close = flint.seconds < native.seconds + unnoticed;
         if Backend::Flint.is_built_in() && close && flint.bytes <= limit {
             Backend::Flint
         } else {

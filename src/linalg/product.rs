@@ -160,20 +160,24 @@ impl Reducer {
 
     #[inline(always)]
     fn absorb<T: Residue>(self, target: &mut [T], sums: &TileRow, keep: bool) {
-        let mut row = [T::default(); TILE_WIDTH];
-        let whole = target.first_chunk::<TILE_WIDTH>().copied();
-        match whole {
-            _ if !keep => {}
-            Some(old) => row = old,
-            None => row[..target.len()].copy_from_slice(target),
+        // A whole row has a fixed length, which lets its loop unroll.
+        match target.first_chunk_mut::<TILE_WIDTH>() {
+            Some(row) if keep => *row = self.reduce_row(sums, *row),
+            Some(row) => *row = self.reduce_row(sums, [T::default(); TILE_WIDTH]),
+            None => {
+                for (entry, &sum) in target.iter_mut().zip(&sums.0) {
+                    *entry = self.reduce(sum, if keep { *entry } else { T::default() });
+                }
+            }
         }
+    }
+
+    #[inline(always)]
+    fn reduce_row<T: Residue>(self, sums: &TileRow, mut row: [T; TILE_WIDTH]) -> [T; TILE_WIDTH] {
         for (entry, &sum) in row.iter_mut().zip(&sums.0) {
             *entry = self.reduce(sum, *entry);
         }
-        match target.first_chunk_mut::<TILE_WIDTH>() {
-            Some(target) => *target = row,
-            None => target.copy_from_slice(&row[..target.len()]),
-        }
+        row
     }
 }
 

@@ -7,9 +7,10 @@
 //! the same few classes, and are built together. Those with the fewest runs are taken first: their words
 //! split into halves with few runs, which prunes the circuits.
 
+use itertools::Itertools;
 use rayon::prelude::*;
 
-use super::bits::{Signed, ones, reverse, rotate};
+use super::bits::{Signed, ones, reverse};
 use crate::random::Random;
 use crate::words::Cell;
 use crate::words::count::{rough, rough_binomial};
@@ -80,15 +81,21 @@ impl Pattern {
         Some(least)
     }
 
-    /// A random `share` of the equations with these runs of X.
-    fn equations(&self, cell: Cell, share: f64, mut random: Random) -> Equations {
+    /// The equations with these runs of X and the runs of Y that are `wanted`.
+    fn equations(&self, cell: Cell, mut wanted: impl FnMut(&[usize]) -> bool) -> Equations {
         let antisymmetric = cell.weight().is_multiple_of(2);
         let stands_for_itself = |ys: &[usize]| {
             self.class(ys, antisymmetric).map(|class| class.0).filter(|&word| word == self.word(|i| ys[i]))
         };
         let mut found = Equations::default();
-        compositions(cell.depth(), self.runs.len(), &mut |ys| found.words.extend(stands_for_itself(ys)));
-        found.words.retain(|_| (random.below(1 << 20) as f64) < share * f64::from(1 << 20));
+        compositions(cell.depth(), self.runs.len(), &mut |ys| {
+            if wanted(ys) {
+                found.words.extend(stands_for_itself(ys));
+            }
+        });
+        if found.words.is_empty() {
+            return found;
+        }
         found.words.sort_unstable();
         let mut shorter = Vec::new();
         compositions(cell.depth() + 1, self.runs.len(), &mut |ys| {
@@ -110,6 +117,24 @@ impl Pattern {
         });
         found
     }
+}
+
+/// How uneven the lengths of runs are.
+fn spread(runs: &[usize]) -> usize {
+    runs.iter().map(|run| run * run).sum()
+}
+
+/// The spread, of X and Y together, that a `share` of the equations with these patterns stay within.
+fn spread_limit(patterns: &[Pattern], ys: usize, share: f64) -> usize {
+    let mut spreads = Vec::new();
+    compositions(ys, patterns[0].runs.len(), &mut |runs| spreads.push(spread(runs)));
+    spreads.sort_unstable();
+    let of_patterns = patterns.iter().map(|pattern| spread(&pattern.runs)).counts();
+    let within = |limit: usize| -> usize {
+        of_patterns.iter().map(|(own, count)| count * spreads.partition_point(|s| own + s <= limit)).sum()
+    };
+    let wanted = (share * (patterns.len() * spreads.len()) as f64) as usize;
+    (0..).find(|&limit| within(limit) >= wanted).unwrap_or(usize::MAX)
 }
 
 /// About how many classes have `runs` runs, `xs` letters X and `ys` letters Y.
@@ -166,8 +191,15 @@ impl Equations {
             compositions(cell.weight() - cell.depth(), layer + 1, &mut |runs| {
                 patterns.extend(Pattern::new(runs))
             });
+            // What the earlier layers miss shows in words with even runs; but if the runs of X are long,
+            // in words of all kinds.
+            let odds = if cell.weight() - cell.depth() > 4 * (layer + 1) { share / 2.0 } else { 0.0 };
+            let limit =
+                if share < 1.0 { spread_limit(&patterns, cell.depth(), share - odds) } else { usize::MAX };
             let of_pattern = |(i, pattern): (usize, &Pattern)| {
-                pattern.equations(cell, share, Random::new(seed, "equations", i))
+                let (mut random, own) = (Random::new(seed, "equations", i), spread(&pattern.runs));
+                let mut by_chance = || (random.below(1 << 20) as f64) < odds * f64::from(1 << 20);
+                pattern.equations(cell, |ys| own + spread(ys) <= limit || by_chance())
             };
             let parts: Vec<Self> = patterns.par_iter().enumerate().map(of_pattern).collect();
             for part in parts {
@@ -184,16 +216,20 @@ impl Equations {
     }
 }
 
-/// Calls `visit` on each distinct word of the class of `word`, and says whether it is a reversed one.
-pub(super) fn for_each_word(word: u128, length: usize, mut visit: impl FnMut(u128, bool)) {
+/// Calls `visit` on each distinct word of the class of `word`, with its reverse, and says whether it is a
+/// rotation of the reverse of `word` rather than of `word`.
+#[inline]
+pub(super) fn for_each_word(word: u128, length: usize, mut visit: impl FnMut(u128, u128, bool)) {
     let reversed = reverse(word, length);
+    let top = 1 << (length - 1);
     let mut symmetric = false;
-    for (start, is_reversed) in [(word, false), (reversed, true)] {
+    for (start, mut mirror, is_reversed) in [(word, reversed, false), (reversed, word, true)] {
         let mut current = start;
         loop {
-            visit(current, is_reversed);
+            visit(current, mirror, is_reversed);
             symmetric |= current == reversed;
-            current = rotate(current, length);
+            // The first letter moves to the end, and in the reverse the last to the front.
+            (current, mirror) = ((current & !top) << 1 | mirror & 1, mirror >> 1 | current & top);
             if current == start {
                 break;
             }

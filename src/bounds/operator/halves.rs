@@ -16,7 +16,7 @@ pub(super) struct Halves {
     /// Ordered by their number of changes of letter, so that those with few runs come first.
     words: Vec<u128>,
     /// Every word, but for the palindromes of even length, where symmetric functions vanish.
-    places: FxHashMap<u128, Signed>,
+    places: FxHashMap<u64, Signed>,
 }
 
 impl Halves {
@@ -26,7 +26,7 @@ impl Halves {
             words(length, depth).filter(|&w| w < reverse(w, length) + u128::from(odd)).collect();
         words.sort_by_cached_key(|&word| changes(word, length));
         let places = words.iter().enumerate().flat_map(|(i, &word)| {
-            [(reverse(word, length), Signed::new(i, !odd)), (word, Signed::new(i, false))]
+            [(reverse(word, length) as u64, Signed::new(i, !odd)), (word as u64, Signed::new(i, false))]
         });
         Self { length, places: places.collect(), words }
     }
@@ -37,7 +37,7 @@ impl Halves {
 
     /// Where the value at `word` is stored.
     pub fn place(&self, word: u128) -> Option<Signed> {
-        self.places.get(&word).copied()
+        self.places.get(&(word as u64)).copied()
     }
 
     /// The number of words with no more changes of letter than word `i`.

@@ -5,7 +5,7 @@ use rayon::prelude::*;
 use rustc_hash::FxHashMap;
 
 use super::basis::Bases;
-use super::bits::{Signed, ones, reverse};
+use super::bits::{Signed, ones};
 use super::circuit::Circuit;
 use super::equations::{Equations, for_each_word};
 use super::halves::{Halves, Layers};
@@ -89,34 +89,36 @@ struct Entry {
 /// u and v. Without x, reversing both is a symmetry of φ already, so u is left alone.
 fn entries(cell: Cell, splits: &[Split], layers: &Layers, classes: &[u128]) -> Vec<Vec<Entry>> {
     let (length, even) = (half_length(cell), cell.weight().is_multiple_of(2));
+    const CHUNK: usize = 1024;
     let mut blocks = vec![[None; 2]; length + 1];
     for (i, split) in splits.iter().enumerate() {
         blocks[split.outer][split.prefix] =
             Some((i, layers.halves(length, split.outer), layers.halves(length, split.inner)));
     }
+    let half = |word: u128| (word & ones(length)) as u64;
     let of_chunk = |(chunk, words): (usize, &[u128])| {
         let mut found = vec![Vec::new(); splits.len()];
-        for (class, &word) in (chunk as u32 * 1024..).zip(words) {
-            for_each_word(word, cell.weight() + 1, |word, reversed| {
-                let (u, v) = (word >> length & ones(length), word & ones(length));
-                let prefix = (word >> length >> length) as usize;
-                let Some((block, outer, inner)) = blocks[u.count_ones() as usize][prefix] else { return };
-                let mirror = reverse(u, length);
-                if (even || u <= mirror)
-                    && let (Some(row), Some(column)) = (outer.place(u), inner.place(v))
+        for (class, &word) in (chunk as u32 * CHUNK as u32..).zip(words) {
+            for_each_word(word, cell.weight() + 1, |word, mirror, reversed| {
+                let (u, v) = (half(word >> length), half(word));
+                let mirror = mirror >> usize::from(even);
+                let (u_mirror, v_mirror) = (half(mirror), half(mirror >> length));
+                if (even || u <= u_mirror)
+                    && let prefix = (word >> length >> length) as usize
+                    && let Some((block, outer, inner)) = blocks[u.count_ones() as usize][prefix]
+                    && let (Some(row), Some(column)) = (outer.place(u.into()), inner.place(v.into()))
                 {
                     let column = column.negated_if(row.is_negative() ^ (even && reversed));
-                    let palindromes = usize::from(even && u == mirror) + usize::from(v == reverse(v, length));
-                    found[block].extend(std::iter::repeat_n(
-                        Entry { row: row.index() as u32, column, class },
-                        1 << palindromes,
-                    ));
+                    let palindromes = usize::from(even && u == u_mirror) + usize::from(v == v_mirror);
+                    for _ in 0..1 << palindromes {
+                        found[block].push(Entry { row: row.index() as u32, column, class });
+                    }
                 }
             });
         }
         found
     };
-    let mut chunks: Vec<Vec<Vec<Entry>>> = classes.par_chunks(1024).enumerate().map(of_chunk).collect();
+    let mut chunks: Vec<Vec<Vec<Entry>>> = classes.par_chunks(CHUNK).enumerate().map(of_chunk).collect();
     let parts: Vec<Vec<Vec<Entry>>> = (0..splits.len())
         .map(|block| chunks.iter_mut().map(|chunk| std::mem::take(&mut chunk[block])).collect())
         .collect();

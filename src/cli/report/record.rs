@@ -1,7 +1,8 @@
 //! One cell in JSON and CSV, which have the same names.
 
 use kvdim::{BigUint, Bound, Bounds, Error};
-use serde::{Serialize, Serializer};
+use serde::de::{MapAccess, Visitor};
+use serde::{Deserializer, Serialize, Serializer};
 use serde_json::value::RawValue;
 
 use crate::cli::Result;
@@ -65,15 +66,41 @@ impl<'a> Record<'a> {
     }
 }
 
-/// Rows under a header of their fields' names.
+/// The names and values of a flat JSON object, in order. Numbers keep all their digits, and null is empty.
+struct Fields;
+
+impl<'de> Visitor<'de> for Fields {
+    type Value = Vec<(String, String)>;
+
+    fn expecting(&self, f: &mut std::fmt::Formatter) -> std::fmt::Result {
+        f.write_str("an object")
+    }
+
+    fn visit_map<A: MapAccess<'de>>(self, mut map: A) -> std::result::Result<Self::Value, A::Error> {
+        let mut fields = Vec::new();
+        while let Some((name, value)) = map.next_entry::<String, &RawValue>()? {
+            let text = serde_json::from_str::<Option<String>>(value.get());
+            fields.push((name, text.map_or_else(|_| value.get().to_owned(), Option::unwrap_or_default)));
+        }
+        Ok(fields)
+    }
+}
+
+/// Rows under a header, with the names and values that they have in JSON.
 pub fn csv(rows: &[impl Serialize]) -> Result<String> {
-    let mut bytes = Vec::new();
-    let mut writer = ::csv::Writer::from_writer(&mut bytes);
-    rows.iter()
-        .try_for_each(|row| writer.serialize(row))
-        .map_err(|error| Error::System(format!("cannot write CSV: {error}")))?;
-    drop(writer);
-    Ok(String::from_utf8_lossy(&bytes).into_owned())
+    let write = || -> std::result::Result<String, Box<dyn std::error::Error>> {
+        let mut writer = ::csv::Writer::from_writer(Vec::new());
+        for (i, row) in rows.iter().enumerate() {
+            let fields =
+                serde_json::Deserializer::from_str(&serde_json::to_string(row)?).deserialize_map(Fields)?;
+            if i == 0 {
+                writer.write_record(fields.iter().map(|field| &field.0))?;
+            }
+            writer.write_record(fields.iter().map(|field| &field.1))?;
+        }
+        Ok(String::from_utf8(writer.into_inner()?)?)
+    };
+    write().map_err(|error| Error::System(format!("cannot write CSV: {error}")))
 }
 
 pub fn records_csv(results: &[Bounds]) -> Result<String> {

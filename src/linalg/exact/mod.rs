@@ -85,20 +85,23 @@ impl Lift {
     }
 }
 
-/// Whether every row times every vector is zero.
+/// Whether every row times every vector is zero. Several vectors are packed into one, as the digits of
+/// long integers that are too wide for any product to carry from one into the next.
 fn annihilates(rows: &[SparseRow], vectors: &[SparseRow], width: usize) -> bool {
-    let mut by_column: Vec<Vec<(usize, &Integer)>> = vec![Vec::new(); width];
-    for (i, vector) in vectors.iter().enumerate() {
-        vector.iter().for_each(|(column, entry)| by_column[*column].push((i, entry)));
-    }
-    // A row that passes leaves the sums at zero for the next.
-    let vanishes = |sums: &mut Vec<Integer>, row: &SparseRow| {
-        for (column, a) in row {
-            by_column[*column].iter().for_each(|&(i, b)| sums[i] += a * b);
-        }
-        sums.iter().all(Integer::is_zero)
+    let bits = |rows: &[SparseRow]| {
+        rows.iter().flatten().map(|entry| entry.1.significant_bits() as usize).max().unwrap_or(0)
     };
-    rows.par_iter().map_init(|| vec![Integer::new(); vectors.len()], vanishes).all(|passed| passed)
+    let row_bits = bits(rows) + (width + 1).ilog2() as usize + 2;
+    vectors.par_chunks(64).all(|vectors| {
+        let digit = row_bits + bits(vectors);
+        let mut packed = vec![Integer::new(); width];
+        for (i, vector) in vectors.iter().enumerate() {
+            vector.iter().for_each(|(column, entry)| packed[*column] += Integer::from(entry << (i * digit)));
+        }
+        rows.par_iter().all(|row| {
+            Integer::from(Integer::dot(row.iter().map(|(column, entry)| (entry, &packed[*column])))).is_zero()
+        })
+    })
 }
 
 /// The right kernel of a matrix with `width` columns.

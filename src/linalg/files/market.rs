@@ -79,8 +79,9 @@ pub(super) fn read(
                 )));
             }
             (None, true) => {
-                return Err(lines
-                    .error(format_args!("there are more than the {count} entries that the header promises")));
+                return Err(lines.error(format_args!(
+                    "there are more than the {count} entries that the header promises"
+                )));
             }
         };
         let ((i, j), value) = if array {

@@ -1,0 +1,230 @@
+//! Runs that are stopped, killed or damaged end with the bounds of an undisturbed one.
+
+use std::fs;
+use std::sync::Mutex;
+use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
+use std::time::Duration;
+
+use kvdim::{Backend, Error, Monitor, Store};
+
+use crate::common::{Sandbox, cell, with_backend};
+
+/// Cancels once a phase has reported its progress so many times.
+struct Impatient {
+    phase: &'static str,
+    reports_left: AtomicUsize,
+    messages: Mutex<String>,
+}
+
+impl Impatient {
+    fn new(phase: &'static str, reports: usize) -> Self {
+        Self { phase, reports_left: reports.into(), messages: Mutex::default() }
+    }
+}
+
+impl Monitor for Impatient {
+    fn progress(&self, task: &str, _: f64) {
+        if task.contains("upper") && task.contains(self.phase) {
+            let _ = self.reports_left.fetch_update(Relaxed, Relaxed, |left| left.checked_sub(1));
+        }
+    }
+    fn notice(&self, message: &str) {
+        *self.messages.lock().unwrap() += message;
+    }
+    fn cancelled(&self) -> bool {
+        self.reports_left.load(Relaxed) == 0
+    }
+}
+
+/// Each phase, with a backend that has it. The dimension of the cell is 4.
+const PHASES: [(&str, Backend); 3] =
+    [("sequence", Backend::Krylov), ("join", Backend::Krylov), ("elimination", Backend::Native)];
+const CELL: (usize, usize) = (23, 7);
+
+/// A store that holds the last two checkpoints of `phase`.
+fn interrupted(phase: &'static str, backend: Backend) -> Sandbox {
+    let sandbox = Sandbox::new();
+    let store = Store::create(sandbox.path("s")).unwrap().checkpoint_every(Duration::ZERO);
+    let outcome = store.prove(cell(CELL.0, CELL.1), &with_backend(backend), &Impatient::new(phase, 2));
+    assert!(matches!(outcome, Err(Error::Interrupted)));
+    sandbox
+}
+
+fn file(sandbox: &Sandbox, phase: &str, ending: &str) -> std::path::PathBuf {
+    sandbox
+        .files(ending)
+        .into_iter()
+        .find(|path| path.file_name().unwrap().to_string_lossy().starts_with(phase))
+        .unwrap()
+}
+
+/// Finishes the cell at the first attempt, and returns stderr.
+fn finish(sandbox: &Sandbox, backend: Backend, arguments: &str) -> String {
+    let finished = sandbox
+        .run(&format!("dim {} {} --backend {backend} --store s --format json {arguments}", CELL.0, CELL.1))
+        .success();
+    assert!(finished.json()["dimension"] == 4 && !finished.stderr.contains("again"), "{finished:?}");
+    assert!(sandbox.files(".checkpoint").is_empty() && sandbox.files(".previous").is_empty());
+    finished.stderr
+}
+
+#[test]
+fn a_stop_after_every_step_loses_nothing() {
+    for (phase, backend) in PHASES {
+        let sandbox = Sandbox::new();
+        let store = Store::create(sandbox.path("s")).unwrap();
+        for stops in 0.. {
+            let monitor = Impatient::new(phase, 1);
+            let pool = rayon::ThreadPoolBuilder::new().num_threads(1 + stops % 3).build().unwrap();
+            let outcome = pool.install(|| store.prove(cell(24, 8), &with_backend(backend), &monitor));
+            assert_eq!(
+                monitor.messages.into_inner().unwrap().contains(&format!("resuming the {phase}")),
+                stops > 0
+            );
+            if let Ok(bounds) = outcome {
+                assert!(stops > 3);
+                assert_eq!((bounds.dimension(), bounds.upper.unwrap().seed), (Some(1), Some(1)));
+                break;
+            }
+            assert!(matches!(outcome, Err(Error::Interrupted)) && stops < 1000);
+        }
+    }
+}
+
+#[test]
+fn a_damaged_checkpoint_falls_back_to_the_one_before() {
+    let damages: [fn(&mut Vec<u8>); 3] = [
+        |bytes| bytes.truncate(bytes.len() / 2),
+        |bytes| *bytes.iter_mut().nth_back(40).unwrap() ^= 4,
+        Vec::clear,
+    ];
+    for ((phase, backend), damage) in itertools::iproduct!(PHASES, damages) {
+        for endings in [&[".checkpoint"][..], &[".checkpoint", ".previous"]] {
+            let sandbox = interrupted(phase, backend);
+            let paths: Vec<_> = endings.iter().map(|ending| file(&sandbox, phase, ending)).collect();
+            for path in &paths {
+                let mut bytes = fs::read(path).unwrap();
+                damage(&mut bytes);
+                fs::write(path, bytes).unwrap();
+            }
+            let said = finish(&sandbox, backend, "");
+            assert!(
+                said.contains(&format!("{} is damaged", paths[0].file_name().unwrap().display())),
+                "{said}"
+            );
+            assert_eq!(said.contains(&format!("resuming the {phase}")), endings.len() == 1, "{said}");
+            assert_eq!(sandbox.files(".damaged").len(), endings.len());
+        }
+    }
+}
+
+#[test]
+fn a_checkpoint_from_other_parameters_is_never_mixed_in() {
+    for (phase, backend) in PHASES {
+        for arguments in ["--seed 5", "--prime 113"] {
+            assert!(!finish(&interrupted(phase, backend), backend, arguments).contains("resuming"));
+        }
+    }
+    // Not even under the right name.
+    let (sandbox, other) = (interrupted("sequence", Backend::Krylov), interrupted("join", Backend::Krylov));
+    fs::copy(file(&other, "join", ".checkpoint"), file(&sandbox, "sequence", ".checkpoint")).unwrap();
+    assert!(finish(&sandbox, Backend::Krylov, "").contains("has other parameters"));
+}
+
+#[test]
+fn a_checkpoint_in_a_newer_format_is_left_untouched() {
+    let sandbox = interrupted("sequence", Backend::Krylov);
+    let path = file(&sandbox, "sequence", ".checkpoint");
+    fs::write(&path, "kvdim format 2\n").unwrap();
+    sandbox.run(&format!("dim {} {} --backend krylov --store s", CELL.0, CELL.1)).refused(1, "newer format");
+    assert_eq!(fs::read(path).unwrap(), b"kvdim format 2\n");
+}
+
+#[cfg(unix)]
+mod signals {
+    use std::process::{Child, Stdio};
+
+    use super::*;
+    use crate::common::{Finished, numbers, timeless};
+
+    /// The name and age of the newest checkpoints of the upper bound.
+    fn stamps(sandbox: &Sandbox) -> Vec<(String, std::time::SystemTime)> {
+        let stamp = |path: std::path::PathBuf| {
+            Some((path.file_name()?.to_str()?.to_owned(), path.metadata().ok()?.modified().ok()?))
+        };
+        sandbox.files(".checkpoint").into_iter().filter_map(stamp).collect()
+    }
+
+    /// Starts a run, and waits until it has saved `phase` anew or has ended.
+    fn start_until_saved(sandbox: &Sandbox, arguments: &str, set: &str, phase: &str) -> Child {
+        let before = stamps(sandbox);
+        let mut command = sandbox.command(&format!("{arguments} --checkpoint-every 0 --format json"));
+        let mut child =
+            command.env("KVDIM_SIMD", set).stdout(Stdio::piped()).stderr(Stdio::piped()).spawn().unwrap();
+        let saved =
+            || stamps(sandbox).iter().any(|stamp| stamp.0.starts_with(phase) && !before.contains(stamp));
+        while child.try_wait().unwrap().is_none() && !saved() {
+            std::thread::sleep(Duration::from_micros(300));
+        }
+        child
+    }
+
+    #[test]
+    fn kill_9_at_many_moments_of_each_phase() {
+        let mut random = numbers(9);
+        for (phase, backend) in PHASES {
+            let arguments = format!("dim 24 8 --backend {backend}");
+            let expected = timeless(Sandbox::new().run(&format!("{arguments} --format json")).json());
+            let mut kills = 0;
+            // Where a kill lands is up to the scheduler, so whole runs are repeated until enough have.
+            for _ in 0..20 {
+                let sandbox = Sandbox::new();
+                let finished = loop {
+                    let (threads, set) = (1 + random(3), ["avx2", "avx512"][random(2)]);
+                    let mut child = start_until_saved(
+                        &sandbox,
+                        &format!("{arguments} --store s -t {threads}"),
+                        set,
+                        phase,
+                    );
+                    std::thread::sleep(Duration::from_micros(random(30_000) as u64));
+                    child.kill().unwrap();
+                    let finished = Finished::from(child.wait_with_output().unwrap());
+                    assert!(!finished.stderr.contains("warning"), "{finished:?}");
+                    kills += usize::from(finished.stderr.contains(&format!("resuming the {phase}")));
+                    if finished.code.is_some() {
+                        break finished;
+                    }
+                };
+                assert_eq!(timeless(finished.success().json()), expected);
+                if kills >= 10 {
+                    break;
+                }
+            }
+            assert!(kills >= 10, "{phase}");
+        }
+    }
+
+    #[test]
+    fn without_a_store_a_signal_saves_to_the_cache() {
+        for (signal, code) in [("-INT", 130), ("-TERM", 143)] {
+            let (sandbox, arguments) = (Sandbox::new(), "dim 25 9");
+            let child = start_until_saved(&sandbox, arguments, "", "sequence");
+            assert!(
+                sandbox
+                    .program("sh")
+                    .args(["-c", &format!("kill {signal} {}", child.id())])
+                    .status()
+                    .unwrap()
+                    .success()
+            );
+            Finished::from(child.wait_with_output().unwrap()).refused(code, "saving checkpoints in");
+            let resumed = sandbox.run(arguments).success();
+            assert!(
+                resumed.stderr.contains("resuming the sequence") && resumed.stdout.contains("is 0: proved"),
+                "{resumed:?}"
+            );
+            assert_eq!(sandbox.files(""), Vec::<std::path::PathBuf>::new());
+        }
+    }
+}

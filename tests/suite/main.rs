@@ -1,0 +1,20 @@
+//! The tests of the public interface and the command, in one program so that FLINT is linked once.
+
+#[cfg(feature = "exact")]
+mod algebra;
+#[cfg(feature = "exact")]
+mod algebra_commands;
+mod backends_vs_published;
+#[cfg(feature = "exact")]
+mod chain;
+mod cluster;
+mod commands;
+mod common;
+mod counting;
+mod interruptions;
+mod manual;
+mod matrix_files;
+#[cfg(feature = "exact")]
+mod parsing;
+mod results;
+mod store;

@@ -1,0 +1,167 @@
+//! `rank` on files as they come, and `matrix`.
+
+use std::io::Write;
+
+use kvdim::{Backend, Prime, RankOptions, file_rank};
+
+use crate::common::{Finished, Sandbox};
+
+/// Its third row is the sum of the others, but only if repeats add up and long entries are read exactly.
+const SMS: &str = "3 4 M\n3 1 100000000000000000000000000000000\n1 1 99999999999999999999999999999999\n2 1 1\n\
+    1 2 -7\n2 3 5\n3 2 -3\n3 3 5\n3 2 -4\n0 0 0\n";
+const MARKET: &str = "%%MatrixMarket matrix coordinate real general\n% a comment\n2 2 4\n1 1 1.0\n1 2 2.5e1\n2 1 -2.\n2 2 -500E-1\n";
+
+/// The rank by every backend, which must agree.
+#[track_caller]
+fn rank(file: impl AsRef<[u8]>) -> Result<usize, String> {
+    let backends = [Backend::Auto, Backend::Flint, Backend::Native, Backend::Exact]
+        .into_iter()
+        .filter(|backend| backend.is_built_in());
+    let by = |backend| {
+        let mut options = RankOptions::default();
+        options.backend = backend;
+        file_rank(file.as_ref(), &options, &()).map(|found| found.rank).map_err(|error| error.to_string())
+    };
+    let ranks: Vec<_> = backends.map(by).collect();
+    assert!(ranks.iter().all(|rank| rank.as_ref().ok() == ranks[0].as_ref().ok()), "{ranks:?}");
+    ranks[0].clone()
+}
+
+fn gzip(bytes: &[u8]) -> Vec<u8> {
+    let mut encoder = flate2::write::GzEncoder::new(Vec::new(), flate2::Compression::fast());
+    encoder.write_all(bytes).unwrap();
+    encoder.finish().unwrap()
+}
+
+#[test]
+fn encodings_and_white_space_change_nothing() {
+    for (text, expected) in [(SMS, 2), (MARKET, 1)] {
+        let respelled = [
+            text.to_owned(),
+            text.trim_end().to_owned(),
+            text.replace('\n', "\r\n"),
+            text.replace('\n', "\r"),
+            text.replace(' ', " \t").replace('\n', " \n\n"),
+            format!("\n{}", text.to_lowercase()),
+            text.replace("4 M", "4 R").to_uppercase(),
+            format!("\u{feff}{text}"),
+        ];
+        for text in respelled {
+            let utf16 = |order: fn(u16) -> [u8; 2]| text.encode_utf16().flat_map(order).collect::<Vec<u8>>();
+            for bytes in [text.clone().into_bytes(), utf16(u16::to_le_bytes), utf16(u16::to_be_bytes)] {
+                assert_eq!([rank(&bytes), rank(gzip(&bytes))], [Ok(expected), Ok(expected)], "{text:?}");
+            }
+        }
+    }
+}
+
+#[test]
+fn every_kind_of_matrix() {
+    for (text, expected) in [
+        ("0 0 M\n0 0 0", 0),
+        ("0 5 M\n0 0 0", 0),
+        ("7 0 i\n0 0 0", 0),
+        ("1 1 M\n1 1 4\n1 1 -4\n0 0 0", 0),
+        ("3 1000000000000 M\n1 999999999999 +4\n0 0 0", 1),
+        ("%%MatrixMarket matrix array integer general\n2 3\n1\n2\n2\n4\n3\n6", 1),
+        ("%%MatrixMarket matrix array real general\n0 3", 0),
+        ("%%MatrixMarket matrix array integer symmetric\n2 2\n1\n2\n4", 1),
+        ("%%MatrixMarket matrix array integer skew-symmetric\n3 3\n1\n2\n3", 2),
+        ("%%MatrixMarket matrix coordinate pattern general\n2 2 2\n1 1\n2 2", 2),
+        ("%%MatrixMarket matrix coordinate pattern symmetric\n2 2 3\n1 1\n2 1\n2 2", 1),
+        ("%%MatrixMarket matrix coordinate integer symmetric\n3 3 3\n2 1 1\n3 1 2\n2 3 3", 3),
+        ("%%MatrixMarket matrix coordinate integer skew-symmetric\n3 3 3\n2 1 1\n3 1 2\n3 2 3", 2),
+        // These differ beyond the precision of a float.
+        ("%%MatrixMarket matrix array real general\n2 2\n1\n1\n9007199254740993.0\n9.007199254740992e15", 2),
+    ] {
+        assert_eq!(rank(text), Ok(expected), "{text}");
+    }
+}
+
+#[test]
+fn errors_name_their_line() {
+    let banner = "%%MatrixMarket matrix coordinate";
+    for (text, line, message) in [
+        (String::new(), 1, "empty"),
+        ("2 2 4\n1 1 1".to_owned(), 1, "type letter"),
+        ("-2 2 M\n0 0 0".to_owned(), 1, "not a size"),
+        ("2 2 M\n1 1 1\n".to_owned(), 2, "truncated"),
+        ("2 2 M\r\n\r\n1 1 1\r\n2 2".to_owned(), 4, "row column value"),
+        ("2 2 M\n3 1 1\n0 0 0".to_owned(), 2, "out of range"),
+        ("2 2 M\n0 1 1\n0 0 0".to_owned(), 2, "out of range"),
+        ("2 2 M\n1 1 1/2\n0 0 0".to_owned(), 2, "not an integer"),
+        ("2 2 M\n1 1 1e999999999\n0 0 0".to_owned(), 2, "not an integer"),
+        ("2 2 M\n0 0 0\n1 1 1".to_owned(), 3, "more after"),
+        (format!("{banner} real general\n1 1 1\n1 1 0.5"), 3, "not an integer"),
+        (format!("{banner} real general\n1 1 1\n1 1 nan"), 3, "not an integer"),
+        (format!("{banner} real general\n%\n2 2 2\n1 1 1"), 4, "truncated"),
+        (format!("{banner} real general\n2 2 1\n1 1 1\n2 2 1"), 4, "more than"),
+        (format!("{banner} complex general\n1 1 0"), 1, "integer, real"),
+        (format!("{banner} real symmetric\n2 3 0"), 2, "no symmetry"),
+        (format!("{banner} real symmetric\n2 2 2\n1 2 1\n2 1 1"), 4, "other side"),
+        (format!("{banner} real skew-symmetric\n2 2 1\n1 1 1"), 3, "diagonal"),
+    ] {
+        let error = rank(&text).unwrap_err();
+        assert!(error.starts_with(&format!("line {line}: ")) && error.contains(message), "{text}: {error}");
+    }
+    assert!(rank("4000000000 4000000000 M\n").unwrap_err().contains("will not fit"));
+    let compressed = gzip(SMS.as_bytes());
+    for length in 0..compressed.len() {
+        assert!(rank(&compressed[..length]).is_err(), "{length}");
+    }
+}
+
+#[test]
+fn the_prime_matters() {
+    let mut options = RankOptions::default();
+    options.prime = Some(Prime::new(7).unwrap());
+    assert_eq!(file_rank(&b"2 2 M\n1 1 1\n2 2 -14\n0 0 0"[..], &options, &()).unwrap().rank, 1);
+}
+
+#[test]
+fn the_command_prints_the_number_alone() {
+    let sandbox = Sandbox::new();
+    std::fs::write(sandbox.path("a b.gz"), gzip(SMS.as_bytes())).unwrap();
+    assert_eq!(sandbox.run("rank 'a b.gz'").success().stdout, "2\n");
+    let found = Finished::of(sandbox.command("rank - --format json"), MARKET.as_bytes()).success().json();
+    assert_eq!(found["backend"], if cfg!(feature = "flint") { "flint" } else { "native" });
+    Finished::of(sandbox.command("rank -"), b"1 1 M\n2 2 2").refused(1, "stdin, line 2");
+    sandbox.run("rank missing").refused(1, "cannot read missing");
+    sandbox.run("rank 'a b.gz' --backend krylov").refused(2, "only bounds");
+}
+
+#[cfg(feature = "exact")]
+#[test]
+fn the_rank_of_our_matrix_is_n_minus_the_dimension() {
+    use crate::common::{cell, published};
+    use kvdim::algebra::Cyclic;
+
+    let sandbox = Sandbox::new();
+    for (cell, format) in
+        itertools::iproduct!([cell(4, 2), cell(9, 1), cell(12, 4), cell(13, 3), cell(14, 6)], ["sms", "mtx"])
+    {
+        let text = sandbox
+            .run(&format!("matrix {} {} --format {format}", cell.weight(), cell.depth()))
+            .success()
+            .stdout;
+        assert_eq!(cell.sder_dimension() - rank(text).unwrap(), published()[&cell].into(), "{cell}");
+    }
+
+    let text = sandbox.run("matrix 10 3 --labels labels.tsv").success().stdout;
+    let labels = std::fs::read_to_string(sandbox.path("labels.tsv")).unwrap();
+    let label = |kind: &str, number: &str| {
+        labels.lines().find_map(|line| line.strip_prefix(&format!("{kind}\t{number}\t"))).unwrap()
+    };
+    let entries: Vec<Vec<&str>> = text.lines().skip(1).map(|line| line.split(' ').collect()).collect();
+    for row in entries[..entries.len() - 1].chunk_by(|a, b| a[0] == b[0]) {
+        let image: String =
+            row.iter().map(|entry| format!("+ {}{}", entry[2], label("column", entry[1]))).collect();
+        assert_eq!(
+            image.parse::<Cyclic>().unwrap(),
+            label("row", row[0][0]).parse::<Cyclic>().unwrap().delta_y()
+        );
+    }
+    let huge = sandbox.run("matrix 60 30");
+    assert!(huge.stderr.starts_with("warning: the matrix of (60, 30) takes"));
+    huge.refused(1, "will not fit");
+}
