@@ -19,7 +19,7 @@ const ASTRONOMICAL: f64 = 1e10;
 
 /// Seconds for one modular product at one point.
 fn product_seconds(p: Prime) -> f64 {
-    if residue_size(p) <= 2 { 0.06e-9 } else { 0.35e-9 }
+    if residue_size(p) <= 2 { 0.055e-9 } else { 0.35e-9 }
 }
 
 pub(super) fn dense_shape(cell: Cell, n: f64) -> Dense {
@@ -76,8 +76,9 @@ pub(super) fn krylov(cell: Cell, n: f64, shards: usize, threads: usize) -> (Cost
         + threads as f64 * largest(&|a, _| words(a))
         + terms * shape.functionals as f64;
     let running = lines * LANES as f64 + lookups * 8.0 + classes * 50.0 + program * 12.0;
+    // Halves with many runs are pruned, which these counts leave out.
     let building = lookups * 24.0 + classes * 50.0 + program * 60.0;
-    (Cost { seconds: set_up + terms * pass, bytes: running.max(building) }, cost::join(shape))
+    (Cost { seconds: set_up + terms * pass, bytes: running.max(building) * 0.85 }, cost::join(shape))
 }
 
 /// The literal matrix has a row for each pair of Lyndon words and a column for each cyclic word.
@@ -89,7 +90,7 @@ pub(super) fn exact(cell: Cell, n: f64) -> Cost {
     let entries = rows * lie(cell.weight(), cell.depth());
     Cost {
         seconds: entries * (n * 1e-9 + letters as f64 * 0.1e-6),
-        bytes: entries * (40.0 + letters as f64 / 4.0),
+        bytes: entries * (100.0 + letters as f64),
     }
 }
 
@@ -103,7 +104,7 @@ pub(super) fn lower_shape(cell: Cell, generators: Generators) -> Option<Dense> {
 pub(super) fn lower(cell: Cell, shape: Dense, backend: Backend, p: Prime, threads: usize) -> Cost {
     let variables = cell.depth() as f64 + 1.0;
     // Sub-brackets are needed at every subset of the coordinates, but many brackets share them.
-    let values = variables.exp2() * (1.0 + shape.height.min(BATCH as f64) / 8.0);
+    let values = variables.exp2() * (1.0 + shape.height.min(BATCH as f64) / 3.0);
     let terms = values * variables / 2.0 * (shape.height / BATCH as f64).max(1.0);
     let rank = shape.cost(backend, p);
     let period_polynomials = if cell.depth() >= 4 { (cell.weight() as f64 / 200.0).powi(6) } else { 0.0 };
@@ -111,6 +112,6 @@ pub(super) fn lower(cell: Cell, shape: Dense, backend: Backend, p: Prime, thread
         seconds: rank.seconds + terms * (40e-9 + 2.0 * shape.width * product_seconds(p)) + period_polynomials,
         bytes: rank.bytes
             + shape.height * (24.0 * variables + 64.0)
-            + values * (6.0 * variables + 128.0 * threads as f64),
+            + values * (6.0 * variables + 64.0 * threads as f64),
     }
 }

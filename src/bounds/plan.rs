@@ -11,7 +11,7 @@ use crate::words::Cell;
 use crate::words::count::rough;
 
 /// What the program itself occupies.
-const BASE_BYTES: f64 = 6e6;
+const BASE_BYTES: f64 = 8e6;
 /// The share of a thread's speed that each further thread adds.
 const THREAD_EFFICIENCY: f64 = 0.9;
 

@@ -173,6 +173,18 @@ impl<'a> Proof<'a> {
         })
     }
 
+    /// A fault lowers an upper bound. So one below the prediction is held against all the known brackets,
+    /// even if the user asked for fewer or none.
+    fn confirm(&self, upper: &Bound) -> Result<()> {
+        let checked = self.options.sides == Sides::Both && self.options.generators == Generators::All;
+        if checked || self.cell.broadhurst_kreimer() <= upper.value.into() {
+            return Ok(());
+        }
+        let options = Options { sides: Sides::Lower, memory: self.options.memory, ..Options::default() };
+        let known = Evidence { lower: Vec::new(), upper: vec![upper.clone()] };
+        Proof::new(self.cell, &options, self.run.monitor, None)?.complete(known, |_| Ok(())).map(drop)
+    }
+
     /// The next attempts at the lower and the upper bound, where one is called for.
     fn pending(&self, known: &Evidence) -> [Option<(Option<Attempt>, Bound)>; 2] {
         let (lower_open, upper_open) = known.open_sides(self.cell, self.options);
@@ -223,6 +235,7 @@ impl<'a> Proof<'a> {
                 found.upper.push(timed(blank, &|| self.upper(attempt))?);
             }
             self.accept(&mut known, &found)?;
+            found.upper.iter().try_for_each(|bound| self.confirm(bound))?;
             record(&found)?;
         }
         Ok(known.best(cell, generators))
@@ -279,6 +292,17 @@ mod tests {
         let value = proof.nullity(dense_rank(&matrix, backend, Prime::DENSE, &Run::silent())?, "Δ_Y")?;
         let known = Evidence { lower: Vec::new(), upper: vec![Bound { value, ..proof.blank(None, None) }] };
         proof.complete(known, |_| Ok(()))
+    }
+
+    #[test]
+    fn an_upper_bound_alone_is_still_held_against_the_brackets() {
+        let options = Options { sides: Sides::Upper, ..Options::default() };
+        let proof = Proof::new(Cell::new(16, 4).unwrap(), &options, &(), None).unwrap();
+        assert!(proof.confirm(&Bound { value: 3, ..proof.blank(None, None) }).is_ok());
+        assert!(matches!(
+            proof.confirm(&Bound { value: 2, ..proof.blank(None, None) }),
+            Err(Error::Fault(_))
+        ));
     }
 
     #[test]

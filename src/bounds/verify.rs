@@ -39,8 +39,8 @@ pub struct Verification {
 
 /// The share of the available memory that [`verify`] needs; a cell that needs more than all is refused.
 pub fn memory_share(cell: Cell) -> Result<f64> {
-    // The generators take about three times the memory of the exact backend's matrix.
-    let needed = 3.0 * plan(cell, &Options { backend: Backend::Exact, ..Options::default() })?.bytes;
+    // The generators take a little more memory than the exact backend's matrix.
+    let needed = 1.2 * plan(cell, &Options { backend: Backend::Exact, ..Options::default() })?.bytes;
     let (limit, work) = (memory::limit(None), format_args!("verifying the cell {cell} over Q"));
     memory::require(needed, limit, work, "choose lower weights, or --depths").map(|()| needed / limit)
 }

@@ -25,7 +25,10 @@ run() {
         child=
         [ "$code" = 0 ] && return
     fi
-    if [ -n "$late" ]; then
+    if [ -n "$late" ] && [ "${SLURM_RESTART_COUNT:-0}" -ge 50 ]; then
+        echo "near the time limit after 50 requeues; submit again with a longer --time"
+        exit 1
+    elif [ -n "$late" ]; then
         echo "near the time limit; requeueing"
         scontrol requeue "${SLURM_ARRAY_JOB_ID}_${SLURM_ARRAY_TASK_ID}"
         exit 1

@@ -41,7 +41,8 @@ impl Dense {
         let Self { height, width, rank } = self;
         if backend == Backend::Flint {
             let products = rank * (height * width - rank * (height + width) / 2.0 + rank * rank / 3.0);
-            let each = if p.get() < 1 << 15 { 0.25e-9 } else { 0.5e-9 };
+            // FLINT gains little from threads, which is counted in here.
+            let each = if p.get() < 1 << 15 { 0.4e-9 } else { 0.8e-9 };
             return Cost {
                 seconds: products * each + height * width * 5e-9,
                 bytes: flint_memory(height, width),
@@ -50,9 +51,9 @@ impl Dense {
         // Dependent rows are spread among the others, and cost half as much.
         let products = (height + rank) * rank * (width / 2.0 - rank / 3.0);
         let each = match residue_size(p) {
-            1 => 0.0038e-9,
+            1 => 0.0034e-9,
             // Sums are reduced after 2³³/p² products.
-            2 => 0.007e-9 * (1.0 + (f64::from(p.get()) / 13e3).powi(2)),
+            2 => 0.006e-9 * (1.0 + (f64::from(p.get()) / 13e3).powi(2)),
             _ => 0.2e-9,
         };
         Cost { seconds: products * each + height * width * 3e-9, bytes: native::memory(height, width, p) }
@@ -62,7 +63,7 @@ impl Dense {
     pub fn choose(self, p: Prime, limit: f64) -> Backend {
         let (flint, native) = (self.cost(Backend::Flint, p), self.cost(Backend::Native, p));
         // With a large prime ours is only two or three times as fast, and it takes more to notice.
-        let unnoticed = if residue_size(p) == 4 { 0.25 } else { 0.003 };
+        let unnoticed = if residue_size(p) == 4 { 0.25 } else { 0.004 };
         let close = flint.seconds < native.seconds + unnoticed;
         if Backend::Flint.is_built_in() && close && flint.bytes <= limit {
             Backend::Flint

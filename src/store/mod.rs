@@ -18,6 +18,7 @@ use crate::bounds::{Bounds, Options};
 use crate::control::Monitor;
 use crate::error::{Error, Result};
 use crate::linalg::krylov::approximant;
+use crate::linalg::native;
 use crate::words::Cell;
 
 /// The file that makes a directory a store.
@@ -190,6 +191,14 @@ impl Store {
         }
         proof.plan.check()?;
         let _lock = (!self.cache).then(|| lock(&directory.join("lock"), false, cell, monitor)).transpose()?;
+        let phases = checkpoints::progress(&directory).unwrap_or_default();
+        let mut counts =
+            phases.iter().filter_map(|(phase, _)| phase.rsplit_once(" of ")?.1.parse::<usize>().ok());
+        if let Some(shards) = counts.find(|&shards| shards != options.shards) {
+            monitor.warning(&format!(
+                "{cell} has saved sequences that this run will not use; --shards {shards} would use them"
+            ));
+        }
         let record = |found: &Evidence| {
             if !self.cache {
                 records::write(&directory, cell, found)?;
@@ -200,8 +209,10 @@ impl Store {
         let outcome = proof.complete(self.evidence(cell, true, monitor)?, record);
         match &outcome {
             Ok(bounds) if !self.cache && bounds.dimension().is_some() => checkpoints.clear(true),
-            // The other phases check their state before they save it. This one would resume its fault.
-            Err(Error::Fault(_)) => checkpoints.clear_phase(approximant::PHASE),
+            // These phases would resume their fault. Sequences are checked whenever they are loaded.
+            Err(Error::Fault(_)) => [approximant::PHASE, native::PHASE]
+                .into_iter()
+                .for_each(|phase| checkpoints.clear_phase(phase)),
             _ => {}
         }
         outcome

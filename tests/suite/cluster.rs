@@ -31,6 +31,8 @@ fn shards_run_apart_and_are_joined() {
     for shard in [3, 1] {
         run(&sandbox, &format!("cluster shard 23 7 --shard {shard} --shards 3"));
     }
+    let unaware = run(&sandbox, "dim 23 7 --bound lower");
+    assert!(unaware.stderr.contains("--shards 3 would use them"), "{unaware:?}");
     let joined = run(&sandbox, "dim 23 7 --shards 3 --format json");
     assert_eq!(joined.json()["dimension"], 4);
     assert_eq!(
@@ -91,7 +93,7 @@ fn wait_until(sandbox: &Sandbox, condition: impl Fn() -> bool) {
                 .collect::<String>()
         };
         assert!(
-            start.elapsed() < Duration::from_secs(600),
+            start.elapsed() < Duration::from_secs(300),
             "{}\n{}",
             run(sandbox, "cluster status").stdout,
             logs()
@@ -136,8 +138,6 @@ fn a_real_slurm_survives_a_cancelled_task_and_a_time_limit() {
         second.contains("shards: 1 task") && second.contains("join") && second.lines().count() == 2,
         "{second}"
     );
-    // Slurm would let a requeued task rest for two minutes.
-    slurm(&format!("scontrol update JobId={}_1 StartTime=now", jobs[1]));
     wait_until(&sandbox, || !status().contains("job "));
     assert_eq!(proved(&sandbox), [0, 4, 0, 20, 0, 27, 0]);
     let logs: String =

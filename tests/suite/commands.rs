@@ -11,7 +11,7 @@ fn json_has_both_bounds_and_their_provenance() {
     let found = kvdim("dim 16 4 --backend native -p 3323 --seed 7 --format json").success().json();
     assert!(found["upper_seconds"].is_number() && found["lower_seconds"].is_number());
     let expected = json!({
-        "weight": 16, "depth": 4, "sder_dimension": 19, "lower_bound": 3, "upper_bound": 3, "dimension": 3,
+        "weight": 16, "depth": 4, "sder_dimension": 21, "lower_bound": 3, "upper_bound": 3, "dimension": 3,
         "broadhurst_kreimer": 3, "lower_generators": "all",
         "lower_backend": "native", "lower_prime": 3323, "lower_seed": 7, "lower_version": kvdim::VERSION,
         "upper_backend": "native", "upper_prime": 3323, "upper_seed": 7, "upper_version": kvdim::VERSION,

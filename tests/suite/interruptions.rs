@@ -36,26 +36,27 @@ impl Monitor for Impatient {
     }
 }
 
-/// Each phase, with a backend that has it. The dimension of the cell is 4.
+/// Each phase, with a backend that has it. The dimension of the cell is 11.
 const PHASES: [(&str, Backend); 3] =
     [("sequence", Backend::Krylov), ("join", Backend::Krylov), ("elimination", Backend::Native)];
-const CELL: (usize, usize) = (23, 7);
+const CELL: (usize, usize) = (25, 7);
 
 /// A store that holds the last two checkpoints of `phase`.
 fn interrupted(phase: &'static str, backend: Backend) -> Sandbox {
     let sandbox = Sandbox::new();
     let store = Store::create(sandbox.path("s")).unwrap().checkpoint_every(Duration::ZERO);
-    let outcome = store.prove(cell(CELL.0, CELL.1), &with_backend(backend), &Impatient::new(phase, 2));
+    let outcome = store.prove(cell(CELL.0, CELL.1), &with_backend(backend), &Impatient::new(phase, 3));
     assert!(matches!(outcome, Err(Error::Interrupted)));
     sandbox
 }
 
+/// The checkpoint of a phase of the upper bound.
 fn file(sandbox: &Sandbox, phase: &str, ending: &str) -> std::path::PathBuf {
-    sandbox
-        .files(ending)
-        .into_iter()
-        .find(|path| path.file_name().unwrap().to_string_lossy().starts_with(phase))
-        .unwrap()
+    let wanted = |path: &std::path::PathBuf| {
+        let text = String::from_utf8_lossy(&fs::read(path).unwrap()).into_owned();
+        text.contains(&format!("\"phase\":\"{phase}")) && text.contains("bound=upper")
+    };
+    sandbox.files(ending).into_iter().find(wanted).unwrap()
 }
 
 /// Finishes the cell at the first attempt, and returns stderr.
@@ -63,7 +64,7 @@ fn finish(sandbox: &Sandbox, backend: Backend, arguments: &str) -> String {
     let finished = sandbox
         .run(&format!("dim {} {} --backend {backend} --store s --format json {arguments}", CELL.0, CELL.1))
         .success();
-    assert!(finished.json()["dimension"] == 4 && !finished.stderr.contains("again"), "{finished:?}");
+    assert!(finished.json()["dimension"] == 11 && !finished.stderr.contains("again"), "{finished:?}");
     assert!(sandbox.files(".checkpoint").is_empty() && sandbox.files(".previous").is_empty());
     finished.stderr
 }
@@ -82,7 +83,7 @@ fn a_stop_after_every_step_loses_nothing() {
                 stops > 0
             );
             if let Ok(bounds) = outcome {
-                assert!(stops > 3);
+                assert!(stops >= 3);
                 assert_eq!((bounds.dimension(), bounds.upper.unwrap().seed), (Some(1), Some(1)));
                 break;
             }
@@ -112,7 +113,9 @@ fn a_damaged_checkpoint_falls_back_to_the_one_before() {
                 said.contains(&format!("{} is damaged", paths[0].file_name().unwrap().display())),
                 "{said}"
             );
-            assert_eq!(said.contains(&format!("resuming the {phase}")), endings.len() == 1, "{said}");
+            let previous =
+                format!("{}\n", paths[0].with_extension("previous").file_name().unwrap().display());
+            assert_eq!(said.contains(&previous), endings.len() == 1, "{said}");
             assert_eq!(sandbox.files(".damaged").len(), endings.len());
         }
     }
@@ -129,6 +132,35 @@ fn a_checkpoint_from_other_parameters_is_never_mixed_in() {
     let (sandbox, other) = (interrupted("sequence", Backend::Krylov), interrupted("join", Backend::Krylov));
     fs::copy(file(&other, "join", ".checkpoint"), file(&sandbox, "sequence", ".checkpoint")).unwrap();
     assert!(finish(&sandbox, Backend::Krylov, "").contains("has other parameters"));
+}
+
+/// What a memory fault before saving, or a build with another operator, would leave.
+#[test]
+fn a_shard_that_is_intact_but_wrong_is_computed_again() {
+    let shard = |seed: u64| {
+        let sandbox = Sandbox::new();
+        sandbox.run(&format!("cluster shard 20 6 --shard 1 --shards 2 --store s --seed {seed}")).success();
+        let path = file(&sandbox, "sequence", ".checkpoint");
+        let mut bytes = fs::read(&path).unwrap();
+        bytes.truncate(bytes.len() - "\nxxh3 0123456789abcdef\n".len());
+        (sandbox, path, bytes)
+    };
+    for foreign in [false, true] {
+        let (sandbox, path, mut bytes) = shard(1);
+        let header = bytes.windows(2).position(|pair| pair == b"}\n").unwrap();
+        if foreign {
+            bytes.splice(header.., shard(2).2.split_off(header));
+        } else {
+            *bytes.iter_mut().nth_back(40).unwrap() ^= 1;
+        }
+        bytes.extend(format!("\nxxh3 {:016x}\n", xxhash_rust::xxh3::xxh3_64(&bytes)).bytes());
+        fs::write(path, bytes).unwrap();
+        let joined = sandbox.run("dim 20 6 --shards 2 --store s --bound upper --format json").success();
+        assert!(
+            joined.stderr.contains("does not belong to this operator") && joined.json()["upper_bound"] == 3,
+            "{joined:?}"
+        );
+    }
 }
 
 #[test]

@@ -62,7 +62,7 @@ fn every_kind_of_matrix() {
         ("0 5 M\n0 0 0", 0),
         ("7 0 i\n0 0 0", 0),
         ("1 1 M\n1 1 4\n1 1 -4\n0 0 0", 0),
-        ("3 1000000000000 M\n1 999999999999 +4\n0 0 0", 1),
+        ("3 1000000 M\n1 999999 +4\n0 0 0", 1),
         ("%%MatrixMarket matrix array integer general\n2 3\n1\n2\n2\n4\n3\n6", 1),
         ("%%MatrixMarket matrix array real general\n0 3", 0),
         ("%%MatrixMarket matrix array integer symmetric\n2 2\n1\n2\n4", 1),

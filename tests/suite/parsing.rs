@@ -64,6 +64,8 @@ fn errors_point_at_the_place() {
         ("s3 + 1", 6, "a number alone"),
         ("XXYY", 1, "parentheses"),
         ("s3)", 3, "end of the expression"),
+        ("(X²3)", 4, "expected ')'"),
+        ("(X_{3 Y)", 3, "unexpected character"),
         ("s3 & s5", 4, "unexpected character"),
     ] {
         let error = text.parse::<Cyclic>().unwrap_err().to_string();

@@ -27,6 +27,8 @@ fn normalise(text: &str) -> Vec<(usize, char)> {
     for (position, (offset, c)) in text.char_indices().enumerate() {
         let rest = &text[offset..];
         let superscript = digit(c, "⁰¹²³⁴⁵⁶⁷⁸⁹");
+        // A digit on the line does not continue an exponent.
+        plain.extend((raised && superscript.is_none()).then_some((position, ' ')));
         if skip > 0 {
             skip -= 1;
         } else if let Some(decoration) = DECORATION.iter().find(|decoration| rest.starts_with(**decoration)) {
@@ -86,6 +88,7 @@ impl Scanner {
 
     /// `24_1`, `_24_1` or `_{24,1}`. A number that overflows becomes one that is merely out of range.
     fn numbers(&mut self) -> Vec<usize> {
+        let start = self.next;
         let braced = self.take("_{");
         let mut numbers = Vec::new();
         loop {
@@ -97,6 +100,7 @@ impl Scanner {
             numbers.push(self.take_while(|c| c.is_ascii_digit()).parse().unwrap_or(usize::MAX));
         }
         if braced && !self.take("}") {
+            self.next = start;
             numbers.clear();
         }
         numbers

@@ -62,7 +62,7 @@ impl Pattern {
 
     /// The word in which `ys(i)` letters Y follow run i.
     fn word(&self, ys: impl Fn(usize) -> usize) -> u128 {
-        self.runs.iter().enumerate().fold(0, |word, (i, xs)| word << (xs + ys(i)) | ones(ys(i)))
+        self.runs.iter().enumerate().fold(0, |word, (i, xs)| word << xs << ys(i) | ones(ys(i)))
     }
 
     /// The word that stands for the class with these runs of Y, and whether that costs a sign; none if

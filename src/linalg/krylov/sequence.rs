@@ -22,6 +22,8 @@ pub(crate) const VECTORS: usize = LANES - 1;
 const INTERVAL: usize = 32;
 /// How often one interval may fail its check before we give up.
 const REDOS: usize = 3;
+/// The terms of a saved sequence that are computed again before it is trusted.
+const REPLAYED: usize = 3;
 /// Coordinates that one functional of U reads.
 const FUNCTIONAL_TERMS: usize = 8;
 
@@ -144,6 +146,16 @@ impl<O: Operator> Stepper<O> {
         [self.operator.fingerprint(), self.feedback.fingerprint(), self.functionals.fingerprint()]
     }
 
+    /// Whether a saved sequence has its checksums and starts as ours would. Terms from another operator
+    /// would not factor through this one.
+    fn made(&mut self, sequence: &Sequence, start: &Matrix<u8>, method: &Wiedemann) -> bool {
+        let complete = sequence.terms.len() == method.shape.terms;
+        bytemuck::cast_slice_mut(&mut self.input).copy_from_slice(start.row(0));
+        sequence.terms.iter().take(REPLAYED).all(|term| *term == self.step())
+            && sequence.terms.par_iter().all(|term| balanced(term, method.p))
+            && (complete || sequence.vector.rows().iter().map(|row| row.len()).eq([start.row(0).len()]))
+    }
+
     fn step(&mut self) -> Vec<u8> {
         let mut term = vec![Lanes::ZERO; self.functionals.starts.len() - 1];
         self.operator.apply(&self.input, &mut self.output);
@@ -226,13 +238,21 @@ impl<'a, O: Operator, B: Fn() -> Result<O>> Sequences<'a, O, B> {
     pub fn terms(&mut self, shard: usize, run: &Run) -> Result<Vec<Vec<u8>>> {
         let method = self.method;
         let phase = method.phase(shard);
-        let mut sequence = match run.resume::<Sequence>(&phase)? {
+        let start = start_vector(self.stepper()?.input.len(), shard, method);
+        let mut saved = run.resume::<Sequence>(&phase)?;
+        if let Some(sequence) = &saved
+            && !self.stepper()?.made(sequence, &start, method)
+        {
+            run.monitor.warning(&format!(
+                "{}: the saved {phase} does not belong to this operator, and is computed again",
+                run.label
+            ));
+            saved = None;
+        }
+        let mut sequence = match saved {
             Some(sequence) if sequence.terms.len() == method.shape.terms => return Ok(sequence.terms),
             Some(sequence) => sequence,
-            None => Sequence {
-                terms: Vec::new(),
-                vector: start_vector(self.stepper()?.input.len(), shard, method),
-            },
+            None => Sequence { terms: Vec::new(), vector: start },
         };
         run.drive(&phase, &mut sequence, |sequence| self.interval(sequence, &phase, run))?;
         sequence.vector = Matrix::zeros(0, 0);

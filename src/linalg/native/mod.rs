@@ -19,7 +19,8 @@ use super::simd::vectorised;
 use crate::control::{Run, Step};
 use crate::error::{Error, Result};
 
-const PHASE: &str = "elimination";
+/// The name of this phase in progress reports and checkpoints.
+pub(crate) const PHASE: &str = "elimination";
 
 #[derive(BorshSerialize, BorshDeserialize)]
 struct Elimination<T: Residue> {
@@ -39,7 +40,7 @@ fn panel_height(width: usize) -> usize {
 pub(crate) fn memory(height: f64, width: f64, p: Prime) -> f64 {
     let rank = height.min(width / 2.0);
     let panel = (panel_height(width.min(1e9) as usize) as f64).min(height);
-    (rank * (width - rank) + 1.5 * panel * width) * residue_size(p) as f64 + 32.0 * height.min(width)
+    (rank * (width - rank) + 2.3 * panel * width) * residue_size(p) as f64 + 32.0 * height.min(width)
 }
 
 fn sum<T: Residue>(row: &[T], p: Prime) -> u32 {
