@@ -54,3 +54,7 @@ pub use words::Cell;
 
 /// The version of this build, with its commit if that was known.
 pub const VERSION: &str = env!("KVDIM_VERSION");
+
+#[cfg(doctest)]
+#[doc = include_str!("../README.md")]
+struct Readme;

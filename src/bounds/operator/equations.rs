@@ -146,20 +146,24 @@ pub(crate) fn layer_size(xs: usize, ys: usize, runs: usize) -> f64 {
 ///
 /// The rank falls short by the elements of sder that vanish on all words with so few runs, which is a
 /// property that X ↔ Y keeps. Let the shallower of the cell and its mirror image have ρn equations so far.
-/// Measured on the cells of weights 16 to 27, those elements number about n/5 at ρ = 1, n/30 at 1.6 and
-/// none from 2.1 on. The last layer is sampled for two to three times as many. Each `widening` takes one
-/// more layer whole.
+/// Measured on the cells of weights 16 to 27, those elements number about n/5 at ρ = 1 and n/30 at 1.6.
+/// From 2.1 on there are none, unless more than a handful of elements are made of twice as many
+/// commutators as there are runs: each commutator needs the end of a run. The last layer is sampled for
+/// two to three times the shortfall. Each `widening` takes one more layer whole.
 pub(crate) fn shares(cell: Cell, widening: usize) -> Vec<f64> {
     const ENOUGH: f64 = 2.3;
     let (xs, ys) = (cell.weight() - cell.depth(), cell.depth() + 1);
     let n = rough(&cell.sder_dimension());
     let most_runs = xs.min(ys - 1);
+    // About how many elements are trees in k commutators ad_Xᵃ ad_Yᵇ [X, Y], and no more.
+    let trees =
+        |k: usize| rough_binomial(xs - 2, k - 2) * rough_binomial(ys - 2, k - 2) / (k * (k - 1)) as f64;
     let mut ratio = 0.0;
     let mut shares = Vec::new();
     for runs in 1..=most_runs {
-        let missing = ENOUGH - ratio;
+        let missing = f64::max(ENOUGH - ratio, 0.0);
         ratio += layer_size(xs.max(ys), xs.min(ys) - 1, runs) / (n + 30.0);
-        if ratio < ENOUGH && runs < most_runs {
+        if (ratio < ENOUGH || (2 * runs..=xs.min(ys)).map(trees).sum::<f64>() > 4.0) && runs < most_runs {
             shares.push(1.0);
         } else {
             let wanted = n * (0.02 + 0.25 * missing * missing) + 100.0;
