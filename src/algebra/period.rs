@@ -9,7 +9,8 @@ use crate::error::{Error, Result};
 use crate::words::Cell;
 
 /// A homogeneous f(x, y) of degree w − 2, even in each variable, with f(x, 0) = 0,
-/// f(x, y) + f(y, x) = 0 and f(x, y) + f(x − y, x) + f(−y, x − y) = 0. Its weight is w.
+/// f(x, y) + f(y, x) = 0 and f(x, y) + f(x − y, x) + f(−y, x − y) = 0. Its weight is w, and its
+/// coefficients are integers. With the feature `exact` it parses from text such as `x^2*y^2*(x^2-y^2)^3`.
 ///
 /// ```
 /// let basis = kvdim::algebra::PeriodPolynomial::basis(12)?;
@@ -28,16 +29,47 @@ fn make_primitive(row: &mut [BigInt]) {
     row.iter_mut().for_each(|x| *x /= &divisor);
 }
 
-/// Adds `sign` x^a y^b (x − y)^c to a homogeneous polynomial that is listed by powers of y.
-fn add_term(polynomial: &mut [BigInt], sign: i32, b: usize, c: usize) {
-    let mut coefficient = BigInt::from(sign);
+/// Adds `factor` x^a y^b (x − y)^c to a homogeneous polynomial that is listed by powers of y.
+fn add_term(polynomial: &mut [BigInt], factor: &BigInt, b: usize, c: usize) {
+    let mut coefficient = factor.clone();
     for i in 0..=c {
         polynomial[b + i] += &coefficient;
         coefficient = -coefficient * (c - i) / (i + 1);
     }
 }
 
+/// Adds `factor` times g(x, y) + g(x − y, x) + g(−y, x − y), for g = x^a y^b with a and b even.
+fn add_three_terms(polynomial: &mut [BigInt], factor: &BigInt, a: usize, b: usize) {
+    for (b, c) in [(b, 0), (0, a), (a, b)] {
+        add_term(polynomial, factor, b, c);
+    }
+}
+
 impl PeriodPolynomial {
+    /// The polynomial in which x^(w−2−i) y^i has coefficient number i.
+    ///
+    /// # Errors
+    /// [`Error::Invalid`] unless it is a period polynomial of a weight from 12 to [`Cell::MAX_WEIGHT`].
+    pub fn new(coefficients: Vec<BigInt>) -> Result<Self> {
+        let degree = coefficients.len().saturating_sub(1);
+        let has_the_shape = |(b, c): (usize, &BigInt)| {
+            if b % 2 == 1 || b == 0 { c.is_zero() } else { (c + &coefficients[degree - b]).is_zero() }
+        };
+        if (10..=Cell::MAX_WEIGHT - 2).contains(&degree)
+            && degree.is_multiple_of(2)
+            && coefficients.iter().enumerate().all(has_the_shape)
+        {
+            let mut sum = vec![BigInt::ZERO; degree + 1];
+            (0..=degree).step_by(2).for_each(|b| add_three_terms(&mut sum, &coefficients[b], degree - b, b));
+            if sum.iter().all(Zero::is_zero) {
+                return Ok(Self { coefficients });
+            }
+        }
+        Err(Error::Invalid(
+            "this is no even period polynomial; PeriodPolynomial::basis lists those of a weight".to_owned(),
+        ))
+    }
+
     /// The basis in reduced echelon form: polynomial i, from 1, has the term x^(w−2−2i) y^(2i), which the
     /// others lack, with a positive coefficient, and coprime integer coefficients throughout.
     ///
@@ -59,9 +91,7 @@ impl PeriodPolynomial {
         let row = |b: usize| {
             let mut row = vec![BigInt::ZERO; 2 * (degree + 1)];
             for (sign, a, b) in [(1, degree - b, b), (-1, b, degree - b)] {
-                add_term(&mut row, sign, b, 0);
-                add_term(&mut row, sign, 0, a);
-                add_term(&mut row, sign, a, b);
+                add_three_terms(&mut row, &BigInt::from(sign), a, b);
                 row[degree + 1 + b] += sign;
             }
             row

@@ -91,11 +91,11 @@ impl Attempt {
     }
 
     /// An attempt at the upper bound. Our eliminator is nearly twice as fast on bytes, so it tries them
-    /// first while that prime is well above the weight.
+    /// first while that prime is about twice the weight. It is not sharp in (69, 4) or (86, 3).
     pub fn upper(cell: Cell, number: usize, backend: Backend, options: &Options) -> Self {
         let attempt = Self::new(number, backend, options);
         let bytes =
-            backend == Backend::Native && number == 0 && options.prime.is_none() && cell.weight() <= 100;
+            backend == Backend::Native && number == 0 && options.prime.is_none() && cell.weight() <= 64;
         if bytes { Self { p: Prime::BYTE, ..attempt } } else { attempt }
     }
 }

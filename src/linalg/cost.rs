@@ -80,6 +80,6 @@ pub(crate) fn join(shape: Shape) -> Cost {
     let levels = (terms / 24.0).log2().max(0.5);
     Cost {
         seconds: terms * size * size * (size * levels * 0.03e-9 + 12e-9),
-        bytes: size * size * (2.6 * terms + 300.0),
+        bytes: size * size * (2.0 * terms + 300.0),
     }
 }

@@ -107,7 +107,9 @@ pub(crate) fn rank(source: &impl RowSource, p: Prime, run: &Run) -> Result<usize
         ));
     }
     run.progress("FLINT", 0.0);
-    Ok(matrix.into_rank(if size < THREADED_SIZE { 1 } else { rayon::current_num_threads() }))
+    let rank = matrix.into_rank(if size < THREADED_SIZE { 1 } else { rayon::current_num_threads() });
+    run.progress("matrix", 1.0);
+    Ok(rank)
 }
 
 #[cfg(test)]

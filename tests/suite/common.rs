@@ -42,7 +42,7 @@ pub fn published() -> BTreeMap<Cell, u64> {
 
 /// Says that a test is left out, past the capture of the test harness.
 pub fn leave_out(why: &str) {
-    writeln!(std::io::stderr(), "\nleft out: {why}").unwrap();
+    std::io::stderr().write_all(format!("\nleft out: {why}\n").as_bytes()).unwrap();
 }
 
 #[derive(Debug)]

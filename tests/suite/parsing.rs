@@ -36,13 +36,13 @@ fn browns_elements_follow_the_documented_basis() {
     let basis = PeriodPolynomial::basis(24).unwrap();
     assert_eq!(parse("e24_1 - ρ_{24,2}"), rho(&basis[0]).unwrap() - rho(&basis[1]).unwrap());
     assert_eq!(parse("e12"), parse("rho_12_1"));
-    let printed: PolynomialForm = PeriodPolynomial::basis(12).unwrap()[0]
-        .to_string()
-        .replace('y', "y1")
-        .replace('x', "y0")
-        .parse()
-        .unwrap();
-    assert_eq!(printed, "y0^2 y1^2 (y0^2 - y1^2)^3".parse().unwrap());
+    let period = |text: &str| text.parse::<PeriodPolynomial>();
+    assert_eq!(period("x²y²(x² − y²)³").unwrap(), PeriodPolynomial::basis(12).unwrap()[0]);
+    let combination = period(&format!("{} - 2({})", basis[0], basis[1])).unwrap();
+    assert_eq!(rho(&combination).unwrap(), parse("e24_1 - 2 e24_2"));
+    for text in ["x^8 y^2 - x^2 y^8", "x^10 - y^10", "x + 1", "0", "x²y²(x² − y²)³/2", "z"] {
+        assert!(period(text).is_err(), "{text}");
+    }
 }
 
 #[test]

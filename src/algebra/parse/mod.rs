@@ -6,11 +6,12 @@ mod tokens;
 
 use std::str::FromStr;
 
+use itertools::Itertools;
 use rug::Rational;
 
 use self::size::Size;
 use self::syntax::{Context, Kind, Node, Parser};
-use super::{Cyclic, Derivation, LiePolynomial, Monomial, Polynomial, PolynomialForm};
+use super::{Cyclic, Derivation, LiePolynomial, Monomial, PeriodPolynomial, Polynomial, PolynomialForm};
 use crate::error::{Error, Result};
 use crate::words::{Letter, Word};
 
@@ -213,6 +214,24 @@ impl FromStr for PolynomialForm {
 
     fn from_str(text: &str) -> Result<Self> {
         parse(text, Context::Variables, Value::form)
+    }
+}
+
+impl FromStr for PeriodPolynomial {
+    type Err = Error;
+
+    fn from_str(text: &str) -> Result<Self> {
+        let form = parse(text, Context::TwoVariables, Value::form)?;
+        let degree =
+            form.terms().map(|(monomial, _)| monomial.exponents().iter().sum::<usize>()).all_equal_value();
+        let coefficients = degree.ok().and_then(|degree| {
+            (0..=degree)
+                .map(|b| form.coefficient(&Monomial::new([degree - b, b])).to_string().parse().ok())
+                .collect()
+        });
+        Self::new(coefficients.ok_or_else(|| {
+            Error::Invalid("expected a homogeneous polynomial with integer coefficients".to_owned())
+        })?)
     }
 }
 

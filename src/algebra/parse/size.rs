@@ -153,7 +153,7 @@ impl Size {
     pub(super) fn of(node: &Node, context: Context, variables: usize) -> Self {
         let of = |node: &Node| Self::of(node, context, variables);
         let room = |length: usize, ys: usize| match context {
-            Context::Variables => rough_binomial(length + variables, length),
+            Context::Variables | Context::TwoVariables => rough_binomial(length + variables, length),
             _ => rough_binomial(length, ys),
         };
         let times = |a: Self, b: &Self| a.bilinear(b, 0, |_, _| 1, room);

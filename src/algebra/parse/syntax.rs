@@ -18,7 +18,10 @@ pub(super) enum Context {
     /// Parentheses around words make them cyclic.
     Cyclic,
     Words,
+    /// y0, y1, …
     Variables,
+    /// x and y, as the variables 0 and 1.
+    TwoVariables,
 }
 
 pub(super) enum Kind {
@@ -214,6 +217,8 @@ impl Parser {
             _ => {}
         }
         match (self.context, name.to_lowercase().as_str(), numbers) {
+            (Context::TwoVariables, name @ ("x" | "y"), []) => Ok(Kind::Variable(usize::from(name == "y"))),
+            (Context::TwoVariables, ..) => Err(problem("unknown name; the variables are x and y".to_owned())),
             (Context::Variables, "y", &[i]) if i <= Cell::MAX_WEIGHT => Ok(Kind::Variable(i)),
             (Context::Variables, ..) => Err(problem("unknown name; the variables are y0, y1, …".to_owned())),
             (Context::Cyclic, "s" | "sigma" | "σ", &[weight])
