@@ -109,7 +109,7 @@ pub(super) fn lower(cell: Cell, shape: Dense, backend: Backend, p: Prime, thread
     let rank = shape.cost(backend, p);
     let period_polynomials = if cell.depth() >= 4 { (cell.weight() as f64 / 200.0).powi(6) } else { 0.0 };
     Cost {
-        seconds: rank.seconds + terms * (40e-9 + 2.0 * shape.width * product_seconds(p)) + period_polynomials,
+        seconds: rank.seconds + terms * (40e-9 + 8.0 * shape.width * product_seconds(p)) + period_polynomials,
         bytes: rank.bytes
             + shape.height * (24.0 * variables + 64.0)
             + values * (6.0 * variables + 64.0 * threads as f64),

@@ -55,8 +55,8 @@ impl Algebra {
         ["free", "grt", "ds", "kv_hat", "kv", "lds", "lkv_hat"][self as usize]
     }
 
-    /// The highest weight that is solved over Q, and the highest that is computed at all. The next weight
-    /// would take from about a minute up.
+    /// The highest weight that is solved over Q, and the highest that is computed at all. At that weight
+    /// each takes seconds, and every further weight several times as long.
     fn reach(self) -> (usize, usize) {
         match self {
             Self::Free => (Cell::MAX_WEIGHT, Cell::MAX_WEIGHT),
