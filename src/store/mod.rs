@@ -187,7 +187,12 @@ impl Store {
         let proof = Proof::new(cell, options, monitor, Some(&checkpoints))?;
         let known = self.evidence(cell, true, monitor)?;
         if proof.is_finished(&known) {
-            return Ok(known.best(cell, options.generators));
+            let bounds = known.best(cell, options.generators);
+            // A process may have been killed between recording the cell and cleaning up.
+            if bounds.dimension().is_some() {
+                checkpoints.clear(true);
+            }
+            return Ok(bounds);
         }
         proof.plan.check()?;
         let _lock = (!self.cache).then(|| lock(&directory.join("lock"), false, cell, monitor)).transpose()?;

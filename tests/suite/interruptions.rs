@@ -209,7 +209,7 @@ mod signals {
             let expected = timeless(Sandbox::new().run(&format!("{arguments} --format json")).json());
             let mut kills = 0;
             // Where a kill lands is up to the scheduler, so whole runs are repeated until enough have.
-            for _ in 0..20 {
+            for _ in 0..200 {
                 let sandbox = Sandbox::new();
                 let finished = loop {
                     let (threads, set) = (1 + random(3), ["avx2", "avx512"][random(2)]);
@@ -229,6 +229,7 @@ mod signals {
                     }
                 };
                 assert_eq!(timeless(finished.success().json()), expected);
+                assert!(sandbox.files(".checkpoint").is_empty());
                 if kills >= 10 {
                     break;
                 }
