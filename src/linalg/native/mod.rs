@@ -40,7 +40,8 @@ fn panel_height(width: usize) -> usize {
 pub(crate) fn memory(height: f64, width: f64, p: Prime) -> f64 {
     let rank = height.min(width / 2.0);
     let panel = (panel_height(width.min(1e9) as usize) as f64).min(height);
-    (rank * (width - rank) + 2.3 * panel * width) * residue_size(p) as f64 + 32.0 * height.min(width)
+    // The allocator keeps part of what the shrinking blocks give back.
+    (1.25 * rank * (width - rank) + 2.3 * panel * width) * residue_size(p) as f64 + 32.0 * height.min(width)
 }
 
 fn sum<T: Residue>(row: &[T], p: Prime) -> u32 {
